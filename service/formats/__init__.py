@@ -1,0 +1,1 @@
+"""Bytes to readings: payload formats and tables."""

@@ -1,0 +1,1 @@
+"""Asset state, estimates and alarms."""

@@ -1,0 +1,11 @@
+"""Numbers as people read them, for tables, notes and alarm texts."""
+
+import math
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """Rounded to significant digits: 71,000; 0.885; 1.06e-05; ∞ for no bound."""
+    if value is None or math.isinf(value):
+        return "∞"
+    rounded = f"{value:.{digits}g}"
+    return f"{float(rounded):,.0f}" if 1000 <= abs(float(rounded)) < 1e15 else rounded
