@@ -1,0 +1,13 @@
+"""Remaining life from an asset's history: by its likeness to other lives, or by its own trend."""
+
+from prognostics.similarity._estimator import Estimator, reliability_from_cuts
+from prognostics.similarity._history import History
+from prognostics.similarity._library import Reference, ReferenceLibrary
+
+__all__ = [
+    "Estimator",
+    "History",
+    "Reference",
+    "ReferenceLibrary",
+    "reliability_from_cuts",
+]
