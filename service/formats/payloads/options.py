@@ -1,0 +1,129 @@
+"""The config keys that say how to read a signal from its messages."""
+
+import re
+from datetime import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from service.config.base import NonNegative, Settings, key_error, suggestion
+from service.formats.payloads.json_mapping import JsonMapping
+from service.formats.payloads.registry import FORMATS
+from service.formats.times import time_zone
+
+ASSET_ID = "{id}"
+MAPPING_KEYS = tuple(key for key in JsonMapping._fields if key != "labels_path")
+
+_Tag = Annotated[str, Field(min_length=1)]
+
+
+def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
+    if bounds[0] >= bounds[1]:
+        raise ValueError("write the lower end first: [lowest, highest]")
+    return bounds
+
+
+class PayloadOptions(Settings):
+    """How to read one signal from its messages."""
+
+    format: str = Field("json", json_schema_extra={"enum": list(FORMATS)})
+    """The payload format."""
+    tag: _Tag | None = None
+    """The value's name in a message; in JSON, its dotted path. {id} in it names the asset."""
+    age_tag: _Tag | None = None
+    """The tag that holds the asset's age, such as a count of cycles."""
+    where: dict[str, str | int | bool] = Field(default_factory=dict)
+    """Only records with these labels. The label "{id}" names the asset."""
+    by_exception: bool | None = None
+    """The sender reports only changes, so silence is normal. By default, only for Sparkplug."""
+    omitted_zeros: bool = False
+    """The sender leaves out zeros, so a record without the tag means 0."""
+    rebirth: bool = False
+    """Sparkplug: ask a node for its births when they are missing. This writes to the node."""
+
+    records_path: str | None = None
+    """JSON: the array of records. The other paths start at a record."""
+    tag_path: str | None = None
+    """JSON: the record's name, which begins its tags."""
+    value_path: str | None = None
+    """JSON: the record's value, or an object of values."""
+    time_path: str | None = None
+    """JSON: the record's time. Empty to use the arrival."""
+    quality_path: str | None = None
+    """JSON: the record's quality."""
+    good_quality: tuple[str | int | bool, ...] | None = None
+    """JSON: the qualities to accept. By default true, "good" and 192."""
+    unit_path: str | None = None
+    """JSON: the record's unit."""
+
+    scale: float = 1.0
+    """The value is what was sent, times `scale`, plus `offset`."""
+    offset: float = 0.0
+    """Added after `scale`."""
+    unit: str | None = None
+    """The unit after `scale` and `offset`, if it is not the class's."""
+    states: dict[str, float] = Field(default_factory=dict)
+    """The numbers that texts, or true and false, stand for."""
+    sentinels: tuple[float, ...] = ()
+    """Numbers that mean a fault, as they are sent."""
+    range: Annotated[tuple[float, float], AfterValidator(_rising)] | None = None
+    """The lowest and highest plausible value, in the class's unit."""
+
+    timezone: str = "UTC"
+    """The zone of times that state none: a name such as Europe/Berlin, or an offset."""
+    time_format: str | None = None
+    """A strptime pattern, for times that are not ISO 8601."""
+    time_unit: Literal["s", "ms", "us", "ns"] | None = None
+    """The unit of epoch times. By default their size tells."""
+    max_clock_ahead: NonNegative = 86400.0
+    """Seconds by which a reading's time may be ahead of its arrival."""
+
+    @property
+    def names_assets(self) -> bool:
+        """Whether samples say which asset they belong to."""
+        return ASSET_ID in (self.tag or "") or ASSET_ID in self.where.values()
+
+    @field_validator("format")
+    @classmethod
+    def _check_format(cls, name: str) -> str:
+        if name not in FORMATS:
+            raise ValueError(f"unknown format; {suggestion(name, FORMATS)}")
+        return name
+
+    @field_validator("timezone")
+    @classmethod
+    def _check_timezone(cls, name: str) -> str:
+        time_zone(name)
+        return name
+
+    @field_validator("time_format")
+    @classmethod
+    def _check_time_format(cls, pattern: str | None) -> str | None:
+        if pattern is not None:
+            example = datetime.fromisoformat("2026-03-04T08:00:00Z")
+            try:
+                read = datetime.strptime(example.strftime(pattern), pattern)  # noqa: DTZ007
+            except (ValueError, re.error):
+                read = None
+            if read is None or read.date() != example.date():
+                raise ValueError("should be a pattern with a whole date, such as %d.%m.%Y %H:%M:%S")
+        return pattern
+
+    @model_validator(mode="after")
+    def _check_payload_keys(self) -> Self:
+        if self.scale == 0:
+            raise key_error("scale", "cannot be 0")
+        if self.rebirth and self.format != "sparkplug":
+            raise key_error("rebirth", 'needs format = "sparkplug"')
+        if not isinstance(FORMATS[self.format].read, JsonMapping):
+            for key in MAPPING_KEYS:
+                if getattr(self, key) is not None:
+                    raise key_error(key, f"does not apply to the format {self.format}")
+        texts = [self.tag or "", *map(str, self.where.values())]
+        if sum(text.count(ASSET_ID) for text in texts) > 1:
+            raise key_error("tag", f"{ASSET_ID} may stand only once in `tag` and `where`")
+        if any(ASSET_ID in text and text != ASSET_ID for text in texts[1:]):
+            raise key_error("where", f"{ASSET_ID} must be the whole label")
+        if ASSET_ID in (self.age_tag or "") and not self.names_assets:
+            raise key_error("age_tag", f"holds {ASSET_ID}, so `tag` or `where` must too")
+        return self
