@@ -6,7 +6,10 @@ from typing import Protocol
 
 from prognostics._errors import InputError
 from prognostics.similarity._history import History
-from prognostics.uncertainty import DEFAULT_ALPHAS, Reliability, RemainingLife
+from prognostics.uncertainty import DEFAULT_ALPHAS, Reliability, RemainingLife, Sensor
+
+PERFECT_SENSOR = Sensor()
+PAST_THRESHOLD = "at or past the threshold"
 
 
 class Estimator(Protocol):

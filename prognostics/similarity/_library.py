@@ -5,6 +5,7 @@ import hashlib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,8 @@ from numpy.typing import ArrayLike
 from prognostics._errors import InputError
 from prognostics._kernels import Vector
 from prognostics.similarity._history import pool_equal_ages
+
+_Values = TypeVar("_Values", float, Vector)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +102,11 @@ class ReferenceLibrary:
         share = min(margins[last] / (margins[last] - margins[last + 1]), 1.0)
         life = float(ages[last] + share * (ages[last + 1] - ages[last]))
         return Reference(whole.unit, ages[: last + 2], values[: last + 2], life, failed=True)
+
+    def degradation(self, values: _Values) -> _Values:
+        """The share of the way from the start level (0) to the failure level (1)."""
+        span = abs(self.failure_level - self.start_level) or 1.0
+        return 1 - (self.failure_level - values) / (span if self.rising else -span)
 
     @functools.cached_property
     def fingerprint(self) -> str:

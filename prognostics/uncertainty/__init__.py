@@ -18,12 +18,15 @@ from prognostics.uncertainty._results import (
     Reliability,
     RemainingLife,
 )
+from prognostics.uncertainty._t_norms import Frank, Minimum, TNorm
 
 __all__ = [
     "DEFAULT_ALPHAS",
     "Cut",
+    "Frank",
     "Gaussian",
     "Interval",
+    "Minimum",
     "Neighbour",
     "NestedIntervals",
     "Possibility",
@@ -32,6 +35,7 @@ __all__ = [
     "Reliability",
     "RemainingLife",
     "Sensor",
+    "TNorm",
     "Trapezoid",
     "Triangle",
     "uncertain_number",

@@ -44,6 +44,18 @@ class Possibility(ABC):
         above = self.possibility(lower=math.nextafter(upper, math.inf))
         return 1 - max(below, above)
 
+    def _membership_by_search(self, value: float) -> float:
+        """The greatest α whose cut holds the value, for distributions defined by their cuts."""
+        if value in self.alpha_cut(1.0):
+            return 1.0
+        inside, outside = 0.0, 1.0
+        for _ in range(50):
+            alpha = (inside + outside) / 2
+            inside, outside = (
+                (alpha, outside) if value in self.alpha_cut(alpha) else (inside, alpha)
+            )
+        return inside
+
 
 @dataclass(frozen=True)
 class Trapezoid(Possibility):
