@@ -32,6 +32,8 @@ class Sf6Settings(Settings):
     """The minimum functional pressure: the class's threshold, unless it gives another."""
     permitted_leak: Positive = 0.5
     """In % of the fill a year."""
+    seasonal_error: NonNegative = 0.2
+    """In K: how far the difference between sensor and gas may swing, either way, over a year."""
     atmosphere_kpa: Annotated[float, Field(ge=50, le=110)] = 101.325
     """The site's mean air pressure, which a gauge sensor reads against."""
     temperature_sensor: SensorSettings = Field(default_factory=SensorSettings)
@@ -95,8 +97,8 @@ class AblationSettings(Settings):
     """The unit of the currents in `endurance`, and the one that readings are converted to."""
     counter_limit: Positive | None = None
     """In place of `endurance`: the total of the relay's ΣIʸt counter that wears a contact out."""
-    initial_wear: _Percent | dict[str, _Percent] = 0.0
-    """Wear in % that the readings do not show: one figure, or one for each phase."""
+    initial_wear: _Percent | dict[str, _Percent] | None = None
+    """Wear in % at the first reading, for all phases or each. Without it, counters count from 0."""
 
     @model_validator(mode="after")
     def _check_method(self) -> Self:

@@ -1,0 +1,206 @@
+"""Contact ablation, added up for each phase from interrupted currents or a relay's counters."""
+
+from dataclasses import asdict, astuple, dataclass, field
+
+from typing_extensions import TypedDict
+
+from prognostics.indicators import Duty
+from prognostics.uncertainty import Cut, RemainingLife, Sensor
+from service.config.indicators import AblationSettings
+from service.monitor.counter import Counter
+from service.monitor.tracking import Condition, Signal
+from service.monitor.trail import Trail
+
+_OPERATIONS_LEAP = 1000.0
+_WORST_UNKNOWN_STEP = 5.0  # %: without a curve, contacts are assumed to take 20 full faults
+_IMPOSSIBLE_CURRENT = 3.0  # times the curve's highest
+_MAX_COUNT = 2.0**53
+
+
+class AblationDetails(TypedDict):
+    """The field `ablation` of an estimate."""
+
+    worst_phase: str
+    wear: dict[str, float]
+    """In %, by phase."""
+    operations: float
+    remaining_rated_operations: float | None
+    """If all were at the curve's lowest current; null without a curve."""
+    remaining_fault_operations: float | None
+    """If all were at its highest."""
+
+
+class AblationIndicator:
+    needs_order = True
+    counts_age = True
+
+    def __init__(
+        self,
+        settings: AblationSettings,
+        *,
+        threshold: float | None = None,
+        sensor: Sensor | None = None,
+    ) -> None:
+        self.settings, self.sensor = settings, sensor or Sensor()
+        self.threshold = settings.threshold if threshold is None else threshold
+        self.curve = settings.curve()
+        self.highest_current = max((current for current, _ in settings.endurance), default=0.0)
+        self.mildest, self.worst = 0.0, _WORST_UNKNOWN_STEP
+        if self.curve is not None:
+            self.mildest = 100 / self.curve.operations(0)
+            if settings.exponent is None:
+                self.worst = 100 / self.curve.operations(self.highest_current)
+            self.worst = max(self.worst, self.mildest)
+        kind, unit = ("current", settings.current_unit) if self.curve else ("wear", "")
+        self.phase_of = {f"{kind}_{phase}": phase for phase in settings.phases}
+        self.signals = dict.fromkeys(self.phase_of, Signal(unit, events=True))
+        self.signals["operations"] = Signal(required=False, events=True)
+        self.gauges = ("operations", "remaining_fault_operations")[: 2 if self.curve else 1]
+
+    def tracker(self, state: bytes | None = None) -> "AblationTracker":
+        return AblationTracker(self, state)
+
+
+@dataclass(slots=True)
+class _Phase:
+    counter: Counter
+    duty: Duty = field(default_factory=Duty)
+    """The operations whose current, or whose rise of the counter, was seen."""
+    duty_before: Duty = field(default_factory=Duty)
+    """The same without the counter's last rise, which may yet prove a glitch."""
+    worst: float = 0.0
+
+
+class AblationTracker:
+    def __init__(self, indicator: AblationIndicator, state: bytes | None) -> None:
+        self._indicator, self._settings = indicator, indicator.settings
+        leap = self._settings.counter_limit or 0.0
+        self._phases = {name: _Phase(Counter(leap)) for name in self._settings.phases}
+        self._operations = Counter(_OPERATIONS_LEAP)
+        self._unseen = 0.0  # operations that the counter had made before the first reading
+        self._refused = 0
+        self._trail = Trail()
+        if state is not None:
+            (phases, operations, self._unseen, self._refused), _ = self._trail.unpack(state)
+            self._operations = Counter(**operations)
+            for name, (counter, duty, before, worst) in phases.items():
+                self._phases[name] = _Phase(Counter(*counter), Duty(*duty), Duty(*before), worst)
+
+    def to_bytes(self) -> bytes:
+        phases = {name: astuple(phase) for name, phase in self._phases.items()}
+        return self._trail.pack([phases, asdict(self._operations), self._unseen, self._refused])
+
+    def add(self, signal: str, age: float, time: float, value: float) -> float | None:
+        if not self._is_possible(signal, value):
+            self._refused += 1
+            return None
+        if signal == "operations":
+            if self._operations.first is None:
+                self._unseen = max(value - self._seen(), 0.0)
+            self._operations.add(value)
+        else:
+            self._wear_phase(self._phases[self._indicator.phase_of[signal]], value)
+        age = self._age()
+        wear = max(self._wear(name, age) for name in self._phases)
+        self._trail.add(age, wear)
+        return wear
+
+    def _is_possible(self, signal: str, value: float) -> bool:
+        indicator = self._indicator
+        if signal == "operations" or indicator.curve is None:
+            return 0 <= value <= _MAX_COUNT
+        if self._settings.exponent is None:
+            return abs(value) <= _IMPOSSIBLE_CURRENT * indicator.highest_current
+        return indicator.curve.operations(value) >= 1
+
+    def _wear_phase(self, phase: _Phase, value: float) -> None:
+        if (curve := self._indicator.curve) is not None:
+            step = 100 / curve.operations(value)
+            phase.duty, phase.worst = phase.duty.after(step), max(phase.worst, step)
+            return
+        counter = phase.counter
+        before = value if counter.first is None else counter.total
+        counter.add(value)
+        step = 100 * (counter.total - before) / counter.leap
+        if step > 0:
+            phase.duty_before, phase.duty = phase.duty, phase.duty.after(step)
+        elif step < 0:
+            kept = phase.duty.wear + step - phase.duty_before.wear
+            phase.duty = phase.duty_before.after(kept) if kept > 0 else phase.duty_before
+
+    def _seen(self) -> float:
+        return max(phase.duty.operations for phase in self._phases.values())
+
+    def _age(self) -> float:
+        return max(self._operations.total, self._unseen + self._seen())
+
+    def _duty(self, phase: _Phase, age: float) -> Duty:
+        """Operations that only the counter shows are taken as the mildest."""
+        unreported = age - self._unseen - phase.duty.operations
+        return phase.duty.after(self._indicator.mildest, times=unreported)
+
+    def _wear(self, name: str, age: float) -> float:
+        phase, initial = self._phases[name], self._settings.initial_wear
+        if isinstance(initial, dict):
+            initial = initial[name]
+        elif initial is None:
+            initial = self._unseen * self._indicator.mildest
+            if phase.counter.first is not None:
+                initial = 100 * phase.counter.first / phase.counter.leap
+        return initial + self._duty(phase, age).wear
+
+    def condition(self, alphas: tuple[float, ...]) -> Condition | None:
+        if self._trail.newest is None:
+            return None
+        indicator, age = self._indicator, self._age()
+        wear = {name: self._wear(name, age) for name in self._phases}
+        worst = max(wear, key=wear.__getitem__)
+        left, has_curve = max(indicator.threshold - wear[worst], 0.0), indicator.curve is not None
+        details = AblationDetails(
+            worst_phase=worst,
+            wear=wear,
+            operations=age,
+            remaining_rated_operations=left / indicator.mildest if has_curve else None,
+            remaining_fault_operations=left / indicator.worst if has_curve else None,
+        )
+        figures = {"operations": age, "remaining_fault_operations": left / indicator.worst}
+        return Condition(
+            age,
+            indicator.sensor.measure(wear[worst]),
+            self._trail.history(),
+            _first_to_end([self._life(name, wear[name], age, alphas) for name in wear]),
+            {"ablation": details},
+            {name: figures[name] for name in indicator.gauges},
+            self._notes(),
+        )
+
+    def _life(self, name: str, wear: float, age: float, alphas: tuple[float, ...]) -> RemainingLife:
+        indicator, phase = self._indicator, self._phases[name]
+        return self._duty(phase, age).remaining_operations(
+            indicator.sensor.measure(wear),
+            indicator.threshold,
+            step=(indicator.mildest, max(indicator.worst, phase.worst)),
+            alphas=alphas,
+        )
+
+    def _notes(self) -> tuple[str, ...]:
+        counters = {f"wear_{name}": phase.counter for name, phase in self._phases.items()}
+        notes = [
+            f"the counter `{name}` went from {counter.last:g} to {counter.doubted:g}; "
+            "its next change will show whether that is a glitch"
+            for name, counter in {**counters, "operations": self._operations}.items()
+            if counter.doubted is not None
+        ]
+        if self._refused:
+            notes.append(f"impossible readings left out of the wear: {self._refused}")
+        return tuple(notes)
+
+
+def _first_to_end(lives: list[RemainingLife]) -> RemainingLife:
+    cuts = tuple(
+        Cut(level[0].alpha, min(cut.lower for cut in level), min(cut.upper for cut in level))
+        for level in zip(*(life.cuts for life in lives), strict=True)
+    )
+    estimates = [life.estimate for life in lives if life.estimate is not None]
+    estimate = min(*estimates, cuts[-1].upper) if estimates else None
+    return RemainingLife(lives[0].method, estimate, cuts)
