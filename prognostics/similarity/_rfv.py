@@ -10,12 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from prognostics._cache import Arrays, Cache
-from prognostics._kernels import Indices, Matrix, Vector
+from prognostics._kernels import Cube, Indices, Matrix, Vector
 from prognostics._threads import map_in_threads
 from prognostics.similarity._estimator import PAST_THRESHOLD, PERFECT_SENSOR, checked_alphas
 from prognostics.similarity._history import History
 from prognostics.similarity._library import ReferenceLibrary
-from prognostics.similarity._rfv_curves import AlignedCurves
+from prognostics.similarity._rfv_curves import AlignedCurves, evenly_spaced
 from prognostics.similarity._rfv_kernels import (
     cut_budgets,
     deviation_costs,
@@ -58,9 +58,9 @@ class RfvEstimator:
         self._curves = AlignedCurves(library)
         span = abs(library.failure_level - library.start_level) or 1.0
         self._selectivities = (span * _SELECTIVITIES).tolist()
-        inputs = (library.fingerprint, sensor, systematic_as_printed)
-        table = cache.fetch("rfv", inputs, self._tune) if cache else self._tune()
-        self._trial_units, self._trials = table["units"], table["trials"]
+        failed = np.flatnonzero([each.failed for each in self._curves.references])
+        self._trial_units = failed[evenly_spaced(len(failed), _MAX_TRIAL_UNITS)]
+        self._prepare(cache)
 
     def estimate(
         self, history: History, alphas: Sequence[float] = DEFAULT_ALPHAS
@@ -120,7 +120,7 @@ class RfvEstimator:
         stage = int(min(max(degradation * _STAGES, 0), _STAGES - 1))
         count = math.ceil(_NEAREST_SHARE * len(self._trial_units))
         nearest = distance[self._trial_units].argsort()[:count]
-        tried, covered, widths, errors = self._trials[stage, nearest].sum(axis=0).tolist()
+        tried, covered, widths, errors = self._outcomes(nearest, stage).sum(axis=0).tolist()
         if not tried[0]:
             return float(self._selectivities[len(self._selectivities) // 2])
         enough = _WANTED_COVERAGE * tried[0]
@@ -130,40 +130,50 @@ class RfvEstimator:
         ]
         return float(self._selectivities[ranks.index(min(ranks))])
 
-    def _tune(self) -> Arrays:
+    def _prepare(self, cache: Cache | None) -> None:
         """Leave out each failed reference (200 at most), at each stage and for each σ_g."""
-        failed = np.flatnonzero([each.failed for each in self._curves.references])
-        spaced = np.linspace(0, len(failed) - 1, min(len(failed), _MAX_TRIAL_UNITS))
-        units = failed[spaced.round().astype(int)]
-        trials = np.stack(list(map_in_threads(self._trials_of, units.tolist())), axis=1)
-        return {"units": units, "trials": trials}
 
-    def _trials_of(self, unit: int) -> Vector:
-        """By stage: whether it could be tried, then the 0-cut's hit, width and error, by σ_g."""
+        def trials_of(unit: int) -> list[Matrix]:
+            return [self._trial(unit, stage) for stage in range(_STAGES)]
+
+        def tabulate() -> Arrays:
+            return {"trials": np.array(list(map_in_threads(trials_of, self._trial_units)))}
+
+        inputs = (self._library.fingerprint, self._sensor, self._as_printed)
+        self._trials = (cache.fetch("rfv", inputs, tabulate) if cache else tabulate())["trials"]
+
+    def _outcomes(self, places: Indices, stage: int) -> Cube:
+        return np.asarray(self._trials[places, stage])
+
+    def _trial(self, unit: int, stage: int) -> Matrix:
+        """Rows by σ_g: whether the unit could be tried, then its 0-cut's hit, width and error."""
         reference, lives = self._curves.references[unit], self._curves.lives
-        trials = np.zeros((_STAGES, 4, len(self._selectivities)))
         levels = self._library.degradation(reference.values[reference.ages < reference.life])
-        lasting = np.minimum.accumulate(levels[::-1])[::-1]
+        count = int(np.flatnonzero(levels < (stage + 0.5) / _STAGES).max(initial=0)) + 1
+        rows = evenly_spaced(count, _TRIAL_POINTS)
+        ages, counts = reference.ages[rows], np.full(len(rows), count / len(rows))
+        others = np.flatnonzero((lives > ages[-1]) & (np.arange(len(lives)) != unit))
+        if not len(others):
+            return np.zeros((4, len(self._selectivities)))
+        spreads = self._distances(np.array([ages, reference.values[rows], counts]))
+        left, spreads = lives[others] - ages[-1], _beyond_nearest(spreads, others)
         budgets, costs = cut_budgets((0.0,)), deviation_costs()
-        for stage in range(_STAGES):
-            count = max(int(lasting.searchsorted((stage + 0.5) / _STAGES)), 1)
-            rows = np.linspace(count - 1, 0, min(count, _TRIAL_POINTS)).astype(int)[::-1]
-            ages, counts = reference.ages[rows], np.full(len(rows), count / len(rows))
-            others = np.flatnonzero((lives > ages[-1]) & (np.arange(len(lives)) != unit))
-            if not len(others):
-                continue
-            spreads = self._distances(np.array([ages, reference.values[rows], counts]))
-            left, spreads = lives[others] - ages[-1], _beyond_nearest(spreads, others)
-            bounds = np.array(
-                [
-                    weighted_mean_bounds(left, spreads, s, budgets, costs)
-                    for s in self._selectivities
-                ]
-            )
-            truth, (lower, upper) = reference.life - ages[-1], bounds[:, 2].T
-            hit = (lower <= truth) & (truth <= upper)
-            trials[stage] = np.ones_like(hit), hit, upper - lower, abs(bounds[:, 0, 0] - truth)
-        return trials
+        bounds = np.array(
+            [weighted_mean_bounds(left, spreads, s, budgets, costs) for s in self._selectivities]
+        )
+        truth, (lower, upper) = reference.life - ages[-1], bounds[:, 2].T
+        hit = (lower <= truth) & (truth <= upper)
+        return np.array([np.ones_like(hit), hit, upper - lower, abs(bounds[:, 0, 0] - truth)])
+
+
+class OnDemandRfvEstimator(RfvEstimator):
+    """The same answers without the table of trials, for a library that is asked only a few."""
+
+    def _prepare(self, cache: Cache | None) -> None:
+        pass
+
+    def _outcomes(self, places: Indices, stage: int) -> Cube:
+        return np.array([self._trial(unit, stage) for unit in self._trial_units[places]])
 
 
 def _beyond_nearest(spreads: Matrix, units: Indices) -> Matrix:

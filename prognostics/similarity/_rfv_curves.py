@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prognostics._kernels import Vector
+from prognostics._kernels import Indices, Vector
 from prognostics.similarity._library import Reference, ReferenceLibrary
 
 _GRID_AGES = 512
@@ -67,6 +67,10 @@ def _age_grid(references: list[Reference]) -> Vector:
     """Every age that occurs, if they are few; else quantiles of them."""
     thinned = [each.ages[:: 1 + len(each.ages) // _GRID_AGES] for each in references]
     ages = np.unique(np.concatenate([*thinned, [each.ages[-1] for each in references]]))
-    if len(ages) > _GRID_AGES:
-        return ages[np.linspace(0, len(ages) - 1, _GRID_AGES).round().astype(int)]
+    ages = ages[evenly_spaced(len(ages), _GRID_AGES)]
     return ages if len(ages) > 1 else np.append(ages, np.nextafter(ages[0], np.inf) + 1)
+
+
+def evenly_spaced(count: int, limit: int) -> Indices:
+    """At most `limit` of the indices below `count`, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, limit)).round().astype(np.int64)

@@ -13,15 +13,15 @@ from prognostics.similarity._library import check_threshold
 from prognostics.uncertainty import DEFAULT_ALPHAS, Cut, Gaussian, RemainingLife, Sensor
 
 _LEAST_POINTS = 3
-_WINDOWS = 4  # all of the history, and its newest half, quarter and eighth
+_WINDOWS = 7  # all of the history, its newest half, its newest quarter, and so on
 _LEAST_WINDOW_POINTS = 5
 _PRECISE_RATE = 0.15  # relative standard error
 _SPIKE_STEPS = 6
 
 # What no history can show, and the cuts must allow for all the same.
 _LOAD_CHANGE = 0.2  # standard deviation of the logarithm of the rate
-_SPEEDING_UP = 0.5  # the exponent may rise by this times (1/α − 1)
-_SLOWING_DOWN = 0.6  # standard deviation of the exponent, downward
+_BENDING = 0.6  # standard deviation of the exponent
+_KNEE = 0.4  # a knee may raise the exponent further, by this times (1/α − 1)
 
 _NORMAL = Gaussian(0.0, 1.0)
 _NO_TREND = "no trend toward the threshold yet: the lower bounds rest on the time observed"
@@ -62,6 +62,20 @@ class _Course(NamedTuple):
         excess = line.rate - self.travelled / self.duration
         noise = 2 * math.hypot(line.rate_error, line.scatter / self.duration)
         return max(excess / line.rate, -1.0) * (excess / (math.hypot(excess, noise) or 1.0)) ** 2
+
+    def time_to_cover(self, margin: float, rate: float, exponent: float) -> float:
+        """∫ dx / (present rate·(x / travelled)^exponent) over the margin.
+
+        `rate` is that of the middle of the line's window, and so lags behind the present one.
+        """
+        if rate <= 0:
+            return math.inf
+        growth, power = math.log1p(margin / self.travelled), 1 - exponent
+        if power * growth > 700:
+            return math.inf
+        lag = math.pow(1 - self.line.rate * self.line.duration / 2 / self.travelled, self.exponent)
+        stretch = math.expm1(power * growth) / power if power else growth
+        return self.travelled / rate * lag * stretch
 
 
 class TrendEstimator:
@@ -112,7 +126,7 @@ class TrendEstimator:
         if line.rate <= line.reach(0.1) * line.rate_error + 1e-12 * abs(level) / course.duration:
             cuts = tuple(_cut_without_trend(course, alpha) for alpha in levels)
             return RemainingLife("trend", None, cuts, (_NO_TREND,))
-        estimate = _time_to_cover(course.margin, course.travelled, line.rate, course.exponent)
+        estimate = course.time_to_cover(course.margin, line.rate, course.exponent)
         return RemainingLife("trend", estimate, tuple(_cut(course, alpha) for alpha in levels))
 
 
@@ -125,12 +139,12 @@ def _cut(course: _Course, alpha: float) -> Cut:
     load = math.exp(normal * _LOAD_CHANGE)
     fastest = (line.rate + reach * line.rate_error) * load
     slowest = (line.rate - reach * line.rate_error) / load
-    steepest = exponent + _SPEEDING_UP * (1 / alpha - 1)
-    flattest = exponent - _SLOWING_DOWN * normal
+    steepest = exponent + _BENDING * normal + _KNEE * (1 / alpha - 1)
+    flattest = exponent - _BENDING * normal
     return Cut(
         alpha,
-        _time_to_cover(max(course.margin - doubt, 0.0), course.travelled, fastest, steepest),
-        _time_to_cover(course.margin + doubt, course.travelled, slowest, flattest),
+        course.time_to_cover(max(course.margin - doubt, 0.0), fastest, steepest),
+        course.time_to_cover(course.margin + doubt, slowest, flattest),
     )
 
 
@@ -141,16 +155,6 @@ def _cut_without_trend(course: _Course, alpha: float) -> Cut:
     fastest = max(line.rate + reach * line.rate_error, 0.0)
     soonest = margin / fastest if fastest else math.inf if margin else 0.0
     return Cut(alpha, min(alpha * course.duration, soonest), math.inf)
-
-
-def _time_to_cover(margin: float, travelled: float, rate: float, exponent: float) -> float:
-    """∫ dx / (rate·(x / travelled)^exponent), from `travelled` to `travelled + margin`."""
-    if rate <= 0:
-        return math.inf
-    growth, power = math.log1p(margin / travelled), 1 - exponent
-    if power * growth > 700:
-        return math.inf
-    return travelled / rate * (math.expm1(power * growth) / power if power else growth)
 
 
 def _without_spikes(values: Vector, start: float, level: float) -> Vector:
@@ -176,8 +180,11 @@ def _recent_line(fits: Matrix) -> _Line:
     window = precise[-1] if precise else doubts.index(min(doubts))
     line = lines[window]
     # Where the next windows disagree, the rate is less sure than its residuals say.
-    change = max(abs(other.rate - line.rate) for other in lines[max(window - 1, 0) : window + 1])
-    return line._replace(rate_error=math.hypot(line.rate_error, change / 3))
+    change = max(
+        abs(other.rate - line.rate) - other.rate_error
+        for other in lines[max(window - 1, 0) : window + 2]
+    )
+    return line._replace(rate_error=math.hypot(line.rate_error, max(change, 0.0) / 3))
 
 
 @kernel

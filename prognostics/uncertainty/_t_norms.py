@@ -47,13 +47,13 @@ class Frank(TNorm):
             raise InputError(f"gamma: must lie strictly between 0 and 1, not {self.gamma}")
 
     def __call__(self, first: float, second: float) -> float:
-        return float(self._inverse(np.prod(self._generator(np.array([first, second])))))
+        return float(self._inverse(self._generator(first) * self._generator(second)))
 
-    def _generator(self, possibility: Vector) -> Vector:
+    def _generator(self, possibility: Vector | float) -> Vector:
         """The scale on which this t-norm is a plain product."""
         return np.asarray(np.expm1(possibility * np.log(self.gamma)) / (self.gamma - 1))
 
-    def _inverse(self, generated: Vector | np.float64) -> Vector:
+    def _inverse(self, generated: Vector) -> Vector:
         possibility = np.log1p(generated * (self.gamma - 1)) / np.log(self.gamma)
         return np.asarray(np.minimum(possibility, 1.0))
 

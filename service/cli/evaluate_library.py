@@ -1,0 +1,113 @@
+"""The work of `evaluate`: folds, scores, the paper's figure, and the back-test."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from prognostics import InputError
+from prognostics.maintenance import Advisor, Backtest, backtest_advice
+from prognostics.similarity import (
+    Fold,
+    HeldOutLife,
+    MethodScores,
+    Reference,
+    ReferenceLibrary,
+    holdout_estimates,
+    rfv_performance,
+    score_estimates,
+)
+from prognostics.uncertainty import DEFAULT_ALPHAS, Sensor
+from service.cli.output import progress
+from service.cli.predict_tables import fit_index
+from service.formats.tables import Table
+
+_MOST_LEFT_OUT = 200
+# The paper's sensor, whose values run from 0 to 100: σ = 0.1 and e = 0.1.
+_PAPER_NOISE = 0.001
+_PAPER_RELATIVE_ERROR = 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    threshold: float | None
+    signals: tuple[str, ...]
+    alpha: float
+    folds: int
+    sensor: Sensor
+    advisor: Advisor | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    method: Method
+    folds: int
+    lives: Sequence[HeldOutLife]
+    scores: dict[str, MethodScores]
+    performance: dict[float, float]
+    performance_sensor: Sensor
+    backtest: Backtest | None
+
+    @property
+    def failed(self) -> list[HeldOutLife]:
+        return [life for life in self.lives if life.reference.failed]
+
+
+def evaluate_library(table: Table, method: Method) -> Evaluation:
+    units, advisor = len(table.curves), method.advisor
+    if units < 2:
+        raise InputError(f"cross-validation needs at least two units, and there is {units}")
+    folds = _folds(table, method, min(method.folds, units))
+    alphas = sorted({*DEFAULT_ALPHAS, method.alpha, *(advisor.alphas if advisor else ())})
+    with progress("Cross-validating") as report:
+        lives = holdout_estimates(
+            folds, sensor=method.sensor, alphas=alphas, dense=advisor is not None, progress=report
+        )
+    scores = score_estimates(lives, alpha=method.alpha)
+    sensor = method.sensor
+    if sensor == Sensor():
+        span = abs(folds[0].library.failure_level - folds[0].library.start_level)
+        sensor = Sensor(float(f"{_PAPER_NOISE * span:.2g}"), _PAPER_RELATIVE_ERROR)
+    with progress("Leaving one out") as report:
+        singly = _folds(table, method, units, step=math.ceil(units / _MOST_LEFT_OUT))
+        performance = rfv_performance(singly, sensor=sensor, progress=report)
+    followed = [
+        (life.reference.life, list(life.estimates["calibrated"].items()))
+        for life in lives
+        if life.reference.failed
+    ]
+    return Evaluation(
+        method=method,
+        folds=len(folds),
+        lives=lives,
+        scores=scores,
+        performance=performance,
+        performance_sensor=sensor,
+        backtest=backtest_advice(advisor, followed) if advisor else None,
+    )
+
+
+def _folds(table: Table, method: Method, count: int, *, step: int = 1) -> list[Fold]:
+    """Every `step`-th of `count` folds."""
+    if method.signals:
+        names = list(table.curves)
+        return [_indexed_fold(table, names[fold::count]) for fold in range(0, count, step)]
+    library = ReferenceLibrary.from_curves(table.single(), method.threshold)
+    if not any(reference.failed for reference in library.references):
+        way = "rises" if library.rising else "falls"
+        raise InputError(
+            f"no unit {way} to the threshold {method.threshold:g} and stays there, "
+            "so there is no life to check an estimate against"
+        )
+    return Fold.split(library, count)[::step]
+
+
+def _indexed_fold(table: Table, held_out: list[str]) -> Fold:
+    """The index is learned without the held-out units, or it would know when they fail."""
+    known = {unit: curve for unit, curve in table.curves.items() if unit not in held_out}
+    index = fit_index(known, table.signals)
+    references = []
+    for unit in held_out:
+        curve = table.curves[unit]
+        values = index.transform(curve.values)
+        references.append(Reference(unit, curve.ages, values, float(curve.ages[-1]), failed=True))
+    return Fold(index.library, tuple(references))

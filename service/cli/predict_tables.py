@@ -1,0 +1,106 @@
+"""From tables to libraries and estimates, by the same path that the service's readings take."""
+
+import contextlib
+import math
+import sys
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from prognostics import InputError
+from prognostics.similarity import History, ReferenceLibrary
+from service.cli.output import progress, user_cache
+from service.formats.tables import Curve, Table, TableOptions, read_table
+from service.monitor import messages
+from service.monitor.direct import DirectIndicator, HealthIndicator
+from service.monitor.prognosis import Knowledge, Prognosis, Subject, age_per_day
+
+if TYPE_CHECKING:
+    from prognostics.indicators import HealthIndex
+
+
+@dataclass(frozen=True)
+class Tables:
+    """How one command reads its tables."""
+
+    options: TableOptions
+    signals: tuple[str, ...]
+    age_unit: str
+
+    def read(self, path: Path) -> Table:
+        table = read_table(path, self.options, signals=self.signals, age_unit=self.age_unit)
+        for note in table.notes:
+            print(f"note: {note}", file=sys.stderr)
+        return table
+
+    def library(
+        self, path: Path, threshold: float | None, rising: bool | None
+    ) -> tuple[ReferenceLibrary, "HealthIndex | None"]:
+        table = self.read(path)
+        with blaming(path):
+            if self.signals:
+                index = fit_index(table.curves, self.signals)
+                return index.library, index
+            library = ReferenceLibrary.from_curves(table.single(), threshold, rising=rising)
+        if not any(reference.failed for reference in library.references):
+            print(f"note: {path}: no unit reaches the threshold {threshold:g}", file=sys.stderr)
+        return library, None
+
+
+class Prediction(NamedTuple):
+    estimate: messages.Estimate
+    history: History
+
+
+@contextlib.contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Put the file's name before an error about its contents."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def fit_index(curves: Mapping[str, Curve], signals: tuple[str, ...]) -> "HealthIndex":
+    from prognostics.indicators import HealthIndex
+
+    rows = {unit: (curve.ages, curve.values) for unit, curve in curves.items()}
+    return HealthIndex.fit(rows, signals)
+
+
+def predict_units(
+    table: Table, knowledge: Knowledge, index: "HealthIndex | None"
+) -> list[Prediction]:
+    if knowledge.library is None:
+        prognosis = Prognosis(knowledge)
+    else:
+        with progress("Calibrating") as report:
+            prognosis = Prognosis(knowledge, cache=user_cache(), progress=report)
+            report(1.0)
+    sensor = knowledge.sensor
+    indicator = HealthIndicator(index, sensor) if index else DirectIndicator(sensor)
+    predictions = []
+    for unit, curve in table.curves.items():
+        tracker, signals = indicator.tracker(), list(indicator.signals)
+        for age, row in zip(curve.ages.tolist(), curve.values.tolist(), strict=True):
+            for signal, value in zip(signals, row, strict=True):
+                if not math.isnan(value):
+                    tracker.add(signal, age, 0.0, value)
+        condition = tracker.condition(prognosis.alphas)
+        outlook = prognosis.outlook(_subject(unit, curve, knowledge.age_unit), condition)
+        history = condition.history if condition else History()
+        predictions.append(Prediction(outlook.estimate, history))
+    return predictions
+
+
+def _subject(unit: str, curve: Curve, age_unit: str) -> Subject:
+    readings = int(np.isfinite(curve.values).sum())
+    if curve.times is None or math.isnan(curve.times[-1]):
+        return Subject(asset=unit, readings=readings)
+    dated = np.isfinite(curve.times)
+    ages, times = curve.ages[dated].tolist(), curve.times[dated].tolist()
+    rate = age_per_day(age_unit, ages[-1] - ages[0], times[-1] - times[0])
+    return Subject(asset=unit, readings=readings, time=times[-1], age_per_day=rate)
