@@ -1,18 +1,20 @@
 """Builds the decoder for each signal, and keeps what formats must remember between messages."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from dataclasses import replace
+from functools import cache
 from itertools import islice
+from typing import Any
 
 from prognostics import InputError
 from service.formats.payloads.json_mapping import PLAIN, JsonMapping
-from service.formats.payloads.message import Message, json_of, quoted
+from service.formats.payloads.message import Message, quoted
 from service.formats.payloads.options import MAPPING_KEYS, PayloadOptions
 from service.formats.payloads.registry import FORMATS
-from service.formats.payloads.samples import Conversion, Rejection, Sample, to_age
-from service.formats.payloads.selection import TagDecoder
+from service.formats.payloads.samples import Conversion, Rejection, Sample
 from service.formats.payloads.sparkplug import NAMESPACE, SparkplugHost, node_filter
 from service.formats.payloads.sparkplug_schema import payload_class
+from service.formats.payloads.tag_decoder import PlainDecoder, TagDecoder
 from service.formats.payloads.tags import Reader, Record, as_text
 
 _MAX_LABELS_SHOWN = 8
@@ -23,9 +25,7 @@ Decoder = Callable[[Message], Sequence[Sample | Rejection]]
 
 def reports_by_exception(options: PayloadOptions) -> bool:
     """Whether silence is normal for this signal."""
-    if options.by_exception is None:
-        return FORMATS[options.format].by_exception
-    return options.by_exception
+    return options.silence_is_normal
 
 
 class Decoders:
@@ -38,14 +38,15 @@ class Decoders:
     def decoder(self, options: PayloadOptions, *, unit: str = "") -> Decoder:
         """A decoder whose values are in `unit`."""
         read = self._reader(options)
-        if options.tag is None and options.format != "json":
-            raise InputError(f"the format {options.format} needs `tag`, the name of the value")
+        if options.tag is None and (options.format != "json" or options.tag_path):
+            raise InputError(
+                f"tag: this key is required, as {options.format} messages name their values"
+            )
         conversion = Conversion(options, unit, FORMATS[options.format].time_unit)
-        decode = TagDecoder(options, read, conversion, hold_ages=reports_by_exception(options))
-        if options.rebirth:
-            return self._with_rebirth(decode)
-        special = options.tag or options.age_tag or options.where or reports_by_exception(options)
-        return _PlainDecoder(conversion, decode) if read is PLAIN and not special else decode
+        if read is PLAIN and not (options.tag or options.age_tag or options.where):
+            return PlainDecoder(options, read, conversion)
+        decode = TagDecoder(options, read, conversion)
+        return self._with_rebirth(decode) if options.rebirth else decode
 
     def companion_filters(self, options: PayloadOptions, topic_filter: str) -> tuple[str, ...]:
         """What else to subscribe to. These may overlap `topic_filter`, or cover it."""
@@ -79,13 +80,10 @@ class Decoders:
             payload_class()  # A missing protobuf shows now, and not at the first message.
             self._sparkplug_in_use = True
             return self._sparkplug.read
-        read = FORMATS[options.format].read
         paths = {key: path for key in MAPPING_KEYS if (path := getattr(options, key)) is not None}
-        if not paths or not isinstance(read, JsonMapping):
-            return read
         if options.good_quality is not None:
             paths["good_quality"] = tuple(as_text(good).lower() for good in options.good_quality)
-        return _shared(read._replace(**paths))
+        return _configured(FORMATS[options.format].read, **paths)
 
     def _with_rebirth(self, decode: Decoder) -> Decoder:
         def decode_and_ask(message: Message) -> Sequence[Sample | Rejection]:
@@ -96,32 +94,10 @@ class Decoders:
         return decode_and_ask
 
 
-class _PlainDecoder:
-    """The short way for a bare number or {"value", "age", "time"}, which most readings take."""
-
-    __slots__ = ("_conversion", "_general")
-
-    def __init__(self, conversion: Conversion, general: Decoder) -> None:
-        self._conversion = conversion
-        self._general = general
-
-    def __call__(self, message: Message) -> Sequence[Sample | Rejection]:
-        try:
-            document = message.parsed(json_of)
-            if type(document) is not dict:
-                return [Sample(self._conversion.value(document), None, None)]
-            value = self._conversion.value(document.get("value"))
-            time, warning = self._conversion.time(document.get("time"), message.arrival)
-            age = document.get("age")
-            return [Sample(value, time, None if age is None else to_age(age), None, warning)]
-        except InputError:
-            return self._general(message)
-
-
-@lru_cache(maxsize=64)
-def _shared(mapping: JsonMapping) -> JsonMapping:
-    """One object for equal mappings, of which a large config has thousands."""
-    return mapping
+@cache
+def _configured(read: Reader, **paths: Any) -> Reader:
+    """The same reader for the same paths, so that a message is read once for all its assets."""
+    return replace(read, **paths) if paths and isinstance(read, JsonMapping) else read
 
 
 def _describe(tag: str, record: Record) -> str:

@@ -6,8 +6,8 @@ A tag is `measurement.field`. What InfluxDB calls tags are labels here.
 import re
 
 from prognostics import InputError
-from service.formats.payloads.message import Message, quoted, text_of
-from service.formats.payloads.tags import MAX_VALUES, TOO_MANY_VALUES, Record, Tags, joined
+from service.formats.payloads.message import MAX_VALUES, TOO_MANY_VALUES, Message, quoted, text_of
+from service.formats.payloads.tags import Record, Tags, joined
 
 # Possessive quantifiers keep the time linear in the length of a line, whatever it holds.
 _NAME = r"(?:[^\\,= ]++|\\.)++"
@@ -30,9 +30,9 @@ _BOOLEANS = {
 
 def read_influx(message: Message) -> Tags:
     text = text_of(message)
-    if text.count("\n") > MAX_VALUES or text.count("=") > 10 * MAX_VALUES:
+    if text.count("\n") > MAX_VALUES or text.count("=") > 5 * MAX_VALUES:
         raise InputError(TOO_MANY_VALUES)
-    tags = Tags(message.topic)
+    tags = Tags(message)
     for number, padded in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1):
         line = padded.strip()
         if not line or line.startswith("#"):

@@ -11,6 +11,8 @@ from service.formats.text import decode_text
 
 MAX_PAYLOAD_BYTES = 2 * 2**20
 MAX_NESTING = 32
+MAX_VALUES = 50_000
+TOO_MANY_VALUES = f"more values than the limit of {MAX_VALUES:,}"
 TOO_DEEP = f"nested deeper than the limit of {MAX_NESTING} levels"
 
 _QUOTED_LENGTH = 40
@@ -72,12 +74,17 @@ def text_of(message: Message) -> str:
 
 def json_of(message: Message) -> object:
     """The payload as JSON. One that is not an object or an array may be any text."""
+    payload = message.payload
+    # An upper bound on their number, and so on the depth, at no cost to a small message.
+    containers = payload.count(b"{") + payload.count(b"[") if len(payload) > 2 * MAX_NESTING else 0
+    if containers > 3 * MAX_VALUES:
+        raise InputError(TOO_MANY_VALUES)
     try:
-        document = from_json(message.payload, cache_strings="keys")
+        document = from_json(payload, cache_strings="keys")
     except ValueError:
         document = _untidy_json(text_of(message))
-    if len(message.payload) > 2 * MAX_NESTING:
-        _check_nesting(message.payload, document)
+    if containers > MAX_NESTING:
+        _check_nesting(document)
     return document
 
 
@@ -91,9 +98,7 @@ def _untidy_json(text: str) -> object:
         raise InputError(TOO_DEEP if deep else f"not valid JSON: {error}") from None
 
 
-def _check_nesting(payload: bytes, document: object) -> None:
-    if payload.count(b"{") + payload.count(b"[") <= MAX_NESTING:
-        return
+def _check_nesting(document: object) -> None:
     level: list[Any] = [document] if isinstance(document, dict | list) else []
     for _ in range(MAX_NESTING):
         level = [

@@ -14,11 +14,12 @@ _DATA_VALUE_KEYS = frozenset(
     | {"SourceTimestamp", "SourcePicoseconds", "ServerTimestamp", "ServerPicoseconds"}
 )
 _LABELS = ("PublisherId", "WriterGroupName", "DataSetWriterId", "DataSetWriterName")
+_STATUS_CODE_TYPE = 19
 _UNCERTAIN, _BAD = 1 << 30, 1 << 31
 
 
 def read_opcua(message: Message) -> Tags:
-    tags = Tags(message.topic)
+    tags = Tags(message)
     for network_message in _objects(message.parsed(json_of)):
         if network_message.get("MessageType") == "ua-metadata":
             continue
@@ -29,7 +30,7 @@ def read_opcua(message: Message) -> Tags:
 
 
 def _objects(node: object) -> list[dict[str, Any]]:
-    nodes = node if isinstance(node, list) else [node]
+    nodes: list[Any] = node if isinstance(node, list) else [node]
     if not all(isinstance(each, dict) for each in nodes):
         raise InputError("not an OPC UA message, which is an object or an array of objects")
     return nodes
@@ -43,19 +44,25 @@ def _add_data_set(tags: Tags, data_set: dict[str, Any], labels: dict[str, object
         header, fields = {}, data_set
     for name, field in fields.items():
         record = Record({}, header.get("Timestamp"), labels, _fault(header.get("Status")))
-        if isinstance(field, dict) and field and ("Value" in field or _is_status_alone(field)):
-            time = field.get("SourceTimestamp") or field.get("ServerTimestamp")
-            record.time = time or record.time
-            record.fault = _fault(field.get("Status", field.get("StatusCode"))) or record.fault
-            field = field.get("Value")
-        if isinstance(field, dict) and "Body" in field:  # a Variant of 1.04
-            field = field["Body"]
-        record.values = flatten(field, joined("", name), {})
+        record.values = flatten(_unwrapped(field, record), joined("", name), {})
         tags.add(record)
 
 
-def _is_status_alone(field: dict[str, object]) -> bool:
-    return field.keys() <= _DATA_VALUE_KEYS
+def _unwrapped(field: object, record: Record) -> object:
+    """The plain value in a field. The time and status around it go into `record`."""
+    while isinstance(field, dict) and field:
+        content = field.get("Value", field.get("Body"))
+        # Where a field has no room for a status, a bad one is sent in place of the value.
+        if field.get("UaType", field.get("Type")) == _STATUS_CODE_TYPE:
+            record.fault = _fault(content) or "holds a status, not a value"
+        elif field.keys() <= {"Code", "Symbol"}:
+            record.fault = _fault(field) or "holds a status, not a value"
+        elif not ("Value" in field or "Body" in field or field.keys() <= _DATA_VALUE_KEYS):
+            break
+        record.time = field.get("SourceTimestamp") or field.get("ServerTimestamp") or record.time
+        record.fault = _fault(field.get("Status", field.get("StatusCode"))) or record.fault
+        field = content
+    return field
 
 
 def _fault(status: object) -> str | None:

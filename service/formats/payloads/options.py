@@ -2,17 +2,26 @@
 
 import re
 from datetime import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from service.config.base import NonNegative, Settings, key_error, suggestion
+from service.config.base import Settings, key_error, suggestion
 from service.formats.payloads.json_mapping import JsonMapping
 from service.formats.payloads.registry import FORMATS
+from service.formats.payloads.tags import flatten
 from service.formats.times import time_zone
 
 ASSET_ID = "{id}"
-MAPPING_KEYS = tuple(key for key in JsonMapping._fields if key != "labels_path")
+MAPPING_KEYS = (
+    "records_path",
+    "tag_path",
+    "value_path",
+    "time_path",
+    "quality_path",
+    "good_quality",
+    "unit_path",
+)
 
 _Tag = Annotated[str, Field(min_length=1)]
 
@@ -75,13 +84,23 @@ class PayloadOptions(Settings):
     """A strptime pattern, for times that are not ISO 8601."""
     time_unit: Literal["s", "ms", "us", "ns"] | None = None
     """The unit of epoch times. By default their size tells."""
-    max_clock_ahead: NonNegative = 86400.0
-    """Seconds by which a reading's time may be ahead of its arrival."""
 
     @property
     def names_assets(self) -> bool:
         """Whether samples say which asset they belong to."""
         return ASSET_ID in (self.tag or "") or ASSET_ID in self.where.values()
+
+    @property
+    def silence_is_normal(self) -> bool:
+        return FORMATS[self.format].by_exception if self.by_exception is None else self.by_exception
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _join_dotted_keys(cls, labels: Any) -> Any:
+        # TOML reads a.b = 1 as a table within a table.
+        if isinstance(labels, dict) and not any(isinstance(x, list) for x in labels.values()):
+            return flatten(labels, "", {})
+        return labels
 
     @field_validator("format")
     @classmethod
@@ -110,15 +129,24 @@ class PayloadOptions(Settings):
         return pattern
 
     @model_validator(mode="after")
-    def _check_payload_keys(self) -> Self:
+    def _check_keys_of_format(self) -> Self:
         if self.scale == 0:
             raise key_error("scale", "cannot be 0")
         if self.rebirth and self.format != "sparkplug":
             raise key_error("rebirth", 'needs format = "sparkplug"')
-        if not isinstance(FORMATS[self.format].read, JsonMapping):
+        read = FORMATS[self.format].read
+        if not isinstance(read, JsonMapping):
             for key in MAPPING_KEYS:
                 if getattr(self, key) is not None:
                     raise key_error(key, f"does not apply to the format {self.format}")
+        # Where each record has its own name, all the others would read as zeros.
+        named_records = not isinstance(read, JsonMapping) or read.tag_path or self.tag_path
+        if self.omitted_zeros and (named_records or ASSET_ID in (self.tag or "")):
+            raise key_error("omitted_zeros", "needs a fixed tag, in records that have no name")
+        return self
+
+    @model_validator(mode="after")
+    def _check_asset_id(self) -> Self:
         texts = [self.tag or "", *map(str, self.where.values())]
         if sum(text.count(ASSET_ID) for text in texts) > 1:
             raise key_error("tag", f"{ASSET_ID} may stand only once in `tag` and `where`")

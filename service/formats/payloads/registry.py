@@ -27,6 +27,6 @@ FORMATS = {
     "chirpstack": Format(json_mapping.CHIRPSTACK),
     "opcua": Format(read_opcua),
     "influx": Format(read_influx),
-    "senml": Format(read_senml, time_unit="s"),
+    "senml": Format(read_senml),
     "sparkplug": Format(read_sparkplug, by_exception=True, time_unit="ms"),
 }

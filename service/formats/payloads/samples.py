@@ -107,10 +107,8 @@ class Conversion:
             return None, f"time {quoted(sent)} is not readable; see `time_format`"
         if time < EARLIEST_TIME:
             return None, f"time {quoted(sent)} is before 2001: an unset clock or an uptime"
-        # A gateway whose own clock is not yet set cannot judge the sender's.
-        ahead = arrival >= EARLIEST_TIME and time > arrival + self._options.max_clock_ahead
-        if ahead or time > _LATEST_TIME:
-            return None, f"time {quoted(sent)} is in the future"
+        if time > _LATEST_TIME:
+            return None, f"time {quoted(sent)} is after 2200"
         return time, None
 
     def _instant(self, sent: object, arrival: float) -> float:

@@ -3,9 +3,9 @@
 from typing import Any
 
 from prognostics import InputError
-from service.formats.payloads.message import Message, json_of, quoted
+from service.formats.payloads.message import MAX_VALUES, TOO_MANY_VALUES, Message, json_of, quoted
 from service.formats.payloads.samples import to_number
-from service.formats.payloads.tags import MAX_VALUES, TOO_MANY_VALUES, Record, Tags, as_text, joined
+from service.formats.payloads.tags import Record, Tags, as_text, joined
 
 # Version 10 is RFC 8428. Version 26 adds the units of RFC 8798 (RFC 9100).
 _NEWEST_VERSION, _WITH_SECONDARY_UNITS = 10, 26
@@ -19,7 +19,7 @@ def read_senml(message: Message) -> Tags:
         raise InputError("not a SenML pack, which is an array of objects")
     if len(pack) > MAX_VALUES:
         raise InputError(TOO_MANY_VALUES)
-    tags = Tags(message.topic)
+    tags = Tags(message)
     base: dict[str, Any] = {}
     for number, entry in enumerate(pack, 1):
         try:

@@ -84,10 +84,11 @@ class SparkplugHost:
     def read(self, message: Message) -> Tags:
         address = _address(message.topic)
         if message.topic.startswith(f"{NAMESPACE}STATE/"):
-            return Tags(message.topic)
+            return Tags(message)
         if address is None:
             raise InputError(f"the topic {quoted(message.topic)} is not {_TOPIC_FORM}")
-        tags = Tags(f"{address.node_key}/{address.device}")
+        tags = Tags(message)
+        tags.sender = f"{address.node_key}/{address.device}"
         if address.kind in ("NCMD", "DCMD"):  # What others write to a tag is not a reading.
             return tags
         node = self._node(address)
@@ -136,7 +137,10 @@ class SparkplugHost:
     def _node(self, address: _Address) -> _Node:
         if address.node_key not in self._nodes:
             if len(self._nodes) >= MAX_NODES:
-                raise InputError(f"more Sparkplug nodes than the limit of {MAX_NODES:,}")
+                spare = next((key for key, node in self._nodes.items() if not node.births), None)
+                if spare is None:
+                    raise InputError(f"more Sparkplug nodes than the limit of {MAX_NODES:,}")
+                del self._nodes[spare]
             self._nodes[address.node_key] = _Node()
         return self._nodes[address.node_key]
 
@@ -166,7 +170,8 @@ class SparkplugHost:
 
     def _end_session(self, node: _Node) -> None:
         self._remembered -= sum(map(_size, node.births.values()))
-        node.births, node.dead, node.sequence, node.checksum = {}, True, None, None
+        node.births, node.dead = {}, True
+        node.session = node.sequence = node.checksum = None
         self._changed = True
 
     def _remember(self, node: _Node, device: str, birth: Birth | None) -> None:

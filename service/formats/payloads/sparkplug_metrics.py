@@ -6,9 +6,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from prognostics import InputError
-from service.formats.payloads.message import MAX_NESTING, MAX_PAYLOAD_BYTES, TOO_DEEP, quoted
+from service.formats.payloads.message import (
+    MAX_NESTING,
+    MAX_PAYLOAD_BYTES,
+    MAX_VALUES,
+    TOO_DEEP,
+    TOO_MANY_VALUES,
+    quoted,
+)
 from service.formats.payloads.sparkplug_schema import payload_class
-from service.formats.payloads.tags import MAX_VALUES, TOO_MANY_VALUES, Record, Tags, joined
+from service.formats.payloads.tags import Record, Tags, joined
 
 _BITS_OF_SIGNED_TYPE = {1: 8, 2: 16, 3: 32, 4: 64}
 _BOOLEAN_TYPE = 11

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from prognostics import InputError
-from service.formats.payloads.message import Message
+from service.formats.payloads.message import MAX_VALUES, TOO_MANY_VALUES, Message
 
-MAX_VALUES = 50_000
 MAX_TAG_LENGTH = 512
-TOO_MANY_VALUES = f"more values than the limit of {MAX_VALUES:,}"
 
 
 @dataclass(slots=True, eq=False)
@@ -30,14 +28,19 @@ class Record:
 class Tags:
     """The records of one message, by tag."""
 
-    def __init__(self, sender: str) -> None:
-        self.sender = sender
+    def __init__(self, message: Message) -> None:
+        self.arrival = message.arrival
+        self.sender = message.topic
         """The same for all messages that share one set of tags. As a rule, the topic."""
+        self.labels: object = None
+        """Those of the whole message, for records that lack them."""
         self.records: list[Record] = []
         self.by_tag: dict[str, list[Record]] = {}
         self.problem: str | None = None
         """Why a part of the message could not be read."""
         self.warning: str | None = None
+        self.memo: dict[object, Any] = {}
+        """What a decoder works out once for the whole message."""
         self._size = 0
         self._groups: dict[object, dict[tuple[str, ...], list[Record]]] = {}
 
@@ -48,6 +51,10 @@ class Tags:
         self.records.append(record)
         for tag in record.values:
             self.by_tag.setdefault(tag, []).append(record)
+
+    def label(self, record: Record, path: str) -> object:
+        own = find(record.labels, path)
+        return find(self.labels, path) if own is None else own
 
     def select(
         self, tag: str | None, paths: tuple[str, ...], labels: tuple[str, ...]
@@ -60,7 +67,7 @@ class Tags:
         if groups is None:
             groups = self._groups[tag, paths] = {}
             for record in records:
-                key = tuple(as_text(find(record.labels, path)) for path in paths)
+                key = tuple(as_text(self.label(record, path)) for path in paths)
                 groups.setdefault(key, []).append(record)
         return groups.get(labels, ())
 
