@@ -166,11 +166,8 @@ class GasLog:
         start = len(gas) - 1 - recent.risen_days
         since = self._top_ups[-1].age if self._top_ups else -math.inf
         before = [gas[day] for day in range(max(start - 3, 0), start) if ages[day] > since]
-        if (
-            not before
-            or gas[-1] - median(before) < _LEAST_TOP_UP
-            or gas[-1] - median(before) < _noise_limit(gas[max(start - 60, 0) : start].tolist())
-        ):
+        rise = gas[-1] - median(before) if before else 0.0
+        if rise < _LEAST_TOP_UP or rise < _noise_limit(gas[max(start - 60, 0) : start].tolist()):
             recent.risen_days = 0
         elif recent.risen_days + 1 < _TOP_UP_DAYS:
             recent.risen_days += 1
@@ -205,7 +202,7 @@ class GasLog:
         # The days on either side of a top-up may hold a part of it.
         for edge in np.flatnonzero(np.diff(segments)):
             usable[edge : edge + 2] &= hours[edge : edge + 2] == 1
-        days = np.array([ages, gas, temperatures, segments])[:, usable]
+        days = np.array([ages, gas, temperatures, segments], dtype=float)[:, usable]
         return fit_leak_rate(days, self._seasonal_error)
 
     def to_bytes(self) -> bytes:

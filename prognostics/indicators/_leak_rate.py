@@ -21,7 +21,7 @@ MAD_TO_SIGMA = 1.4826
 _YEAR = 365.25
 _FORESEEABLE_DAYS = 100 * _YEAR
 _MIN_FREEDOM = 3
-_STRICT_ALPHA = 0.001  # the rate is looked at every day, so a 5% chance would come up often
+_STRICT_ALPHA = 0.01  # the rate is looked at every day, so a 5% chance would come up often
 _OUTLIER_SIGMAS = 6
 _WEATHER_DAYS = 3.0
 _PERCENT_PER_KELVIN = 0.4  # how much gas 1 K between sensor and gas looks like
@@ -53,7 +53,7 @@ class LeakRate:
 
     @property
     def at_least(self) -> float:
-        """A lower bound that is safe to alarm on: that of the cut at α = 0.001."""
+        """A lower bound that is safe to alarm on: that of the cut at α = 0.01."""
         return max(self.alpha_cut(_STRICT_ALPHA).lower, 0.0)
 
     def time_to(

@@ -1,6 +1,7 @@
 """SF6: pairs pressure with temperature, and reports the gas in the nameplate's terms."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
 
@@ -226,12 +227,12 @@ class Sf6Tracker:
         if not history.count:
             history.add(state.newest.age, measurement.nominal)
         to_alarm, to_lockout, to_threshold = (
-            rate and self._time_to(target, density, rate, alphas)
+            self._time_to(target, density, rate, alphas) if rate else None
             for target in (scale.alarm, scale.lockout, self._indicator.threshold)
         )
         details = self._details(density, rate, alphas)
-        details["days_to_alarm"] = to_alarm and _quantity(to_alarm.estimate, to_alarm.cuts)
-        details["days_to_lockout"] = to_lockout and _quantity(to_lockout.estimate, to_lockout.cuts)
+        details["days_to_alarm"] = _days(to_alarm)
+        details["days_to_lockout"] = _days(to_lockout)
         gauges = {"condensing": float(log.condensing)}
         if log.density is not None:
             gauges["pressure_20c"] = details["pressure_20c"]
@@ -262,11 +263,11 @@ class Sf6Tracker:
     ) -> Sf6Details:
         top_ups = self._log.top_ups
         return Sf6Details(
-            density=_quantity(density.nominal, tuple(map(density.alpha_cut, alphas))),
+            density=_quantity(density.nominal, map(density.alpha_cut, alphas)),
             pressure_20c=self._scale.pressure_20c(density.nominal),
             condensing=self._log.condensing,
-            leak_rate=rate and _quantity(rate.estimate, tuple(map(rate.alpha_cut, alphas))),
-            leak_rate_days=rate and rate.days,
+            leak_rate=_quantity(rate.estimate, map(rate.alpha_cut, alphas)) if rate else None,
+            leak_rate_days=rate.days if rate else None,
             permitted_leak=self._indicator.settings.permitted_leak,
             days_to_alarm=None,
             days_to_lockout=None,
@@ -313,7 +314,11 @@ def _widened(density: RandomFuzzy, rate: LeakRate | None, fill: float) -> Random
     return RandomFuzzy(density.inner, Gaussian(0.0, math.hypot(_sigma(density), scatter)))
 
 
-def _quantity(estimate: float | None, cuts: tuple[Cut, ...]) -> Quantity:
+def _days(life: RemainingLife | None) -> Quantity | None:
+    return _quantity(life.estimate, life.cuts) if life else None
+
+
+def _quantity(estimate: float | None, cuts: Iterable[Cut]) -> Quantity:
     bounds = [
         Bounds(alpha=cut.alpha, lower=cut.lower, upper=cut.upper if cut.upper < math.inf else None)
         for cut in cuts
