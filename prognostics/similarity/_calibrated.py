@@ -5,50 +5,164 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from prognostics._cache import Cache
+from prognostics._cache import Arrays, Cache
+from prognostics._kernels import Matrix, Vector
+from prognostics.similarity._calibration import Calibration, View, calibrate
+from prognostics.similarity._estimator import PAST_THRESHOLD, PERFECT_SENSOR, checked_alphas
+from prognostics.similarity._features import (
+    AGE,
+    FEATURES,
+    LAST_LEVEL,
+    LEVEL,
+    LEVELS,
+    Scale,
+    describe,
+    recent_spacing,
+)
 from prognostics.similarity._history import History
 from prognostics.similarity._library import ReferenceLibrary
+from prognostics.similarity._regression import CENTRE, OFFSET, SPREAD, STAGE
+from prognostics.similarity._tracks import find_nearest
 from prognostics.uncertainty import DEFAULT_ALPHAS, Cut, Neighbour, RemainingLife, Sensor
 
-_EXACT = Sensor()
+_METHOD = "calibrated"
+_NEIGHBOURS = 3
+_UNLIKE_STRANGENESS = 1.6
+_MAX_LOG_LIVES = math.log(1000)
+
+_NO_FAILURE = "no unit in the library has failed yet, so it cannot bound the remaining life"
+_SPIKE = "the newest reading is far from the trend, and is set aside until another confirms it"
+_UNLIKE = "this asset is unlike any in the library: the cuts are widened, and may not hold"
 
 
 class CalibratedEstimator:
-    """Order statistics of the life that the references had left at the asset's level."""
+    """Regresses remaining life on age, level and shape, with conformal α-cuts.
+
+    The cuts come from the errors made on each reference when it is left out, so an α-cut holds
+    the true life about 1 − α of the time or more, for assets that are like the library's units.
+    A library of n lives bounds no cut below α = 1/(n + 1): such a cut is [0, ∞), with a note.
+
+    Construction calibrates, and calls `progress` with the share done.
+    """
 
     def __init__(
         self,
         library: ReferenceLibrary,
         *,
-        sensor: Sensor = _EXACT,
+        sensor: Sensor = PERFECT_SENSOR,
         cache: Cache | None = None,
         progress: Callable[[float], None] | None = None,
     ) -> None:
-        self._sensor = sensor
-        self._sign = 1.0 if library.rising else -1.0
-        self._failed = [unit for unit in library.references if unit.failed]
-        self._worst = [np.maximum.accumulate(self._sign * unit.values) for unit in self._failed]
+        self._library, self._sensor = library, sensor
+        self._signs = (0, -1, 1) if sensor.absolute_error or sensor.relative_error else (0,)
+        self._can_estimate = any(reference.failed for reference in library.references)
+        report = progress or (lambda _: None)
+
+        def compute() -> Arrays:
+            return calibrate(library, sensor.sigma, report).to_arrays()
+
+        if self._can_estimate:
+            inputs = library.fingerprint, sensor.sigma
+            arrays = cache.fetch("calibration", inputs, compute) if cache else compute()
+            self._scale, self._calibration = Scale.of(library), Calibration.from_arrays(arrays)
+        report(1.0)
 
     def estimate(
         self, history: History, alphas: Sequence[float] = DEFAULT_ALPHAS
     ) -> RemainingLife | None:
-        if not history.count or not self._failed:
+        """The remaining life at the history's last age; None if it has no reading."""
+        alphas = checked_alphas(alphas)
+        if not history.count:
             return None
-        level, error = self._sign * history.level, self._sensor.systematic_error(history.level)
-        left = self._left_at(level)
-        least, most = sorted(self._left_at(level + error)), sorted(self._left_at(level - error))
-        cuts = []
-        for alpha in sorted(alphas):
-            rank = int(alpha / 2 * (len(left) + 1))
-            ends = (least[rank - 1], most[-rank]) if rank else (0.0, math.inf)
-            cuts.append(Cut(alpha, *ends))
-        middle = float(np.median(left))
-        order = np.argsort(np.abs(np.array(left) - middle))[:3]
-        nearest = tuple(Neighbour(self._failed[k].unit, left[k]) for k in order)
-        return RemainingLife("calibrated", middle, tuple(cuts), nearest=nearest)
+        if not self._can_estimate:
+            cuts = tuple(Cut(alpha, 0.0, math.inf) for alpha in alphas)
+            return RemainingLife(_METHOD, None, cuts, (_NO_FAILURE,))
+        raw_ages, values, counts = history.points()
+        ages, levels = self._scale.ages(raw_ages), self._scale.levels(values)
+        view = self._view_for(ages, counts)
+        described, doubted = self._describe(ages, levels, values, view.scope.span)
+        strangeness = view.familiarity.strangeness(described)
+        estimate, cuts = self._cuts(view, described, float(ages[-1]), strangeness, alphas)
+        reached = self._library.threshold is not None and described[0, LAST_LEVEL] >= 1 - 1e-9
+        unlike = strangeness > _UNLIKE_STRANGENESS and not reached
+        notes = [_SPIKE] * doubted + [PAST_THRESHOLD] * bool(reached) + [_UNLIKE] * unlike
+        if cuts and cuts[0].upper == math.inf:
+            notes.append(_too_few(view.support))
+        nearest = self._nearest(ages, levels, described[0, LEVEL])
+        return RemainingLife(_METHOD, estimate, cuts, tuple(notes), nearest, unlike)
 
-    def _left_at(self, level: float) -> list[float]:
-        return [
-            max(unit.life - float(np.interp(level, worst, unit.ages)), 0.0)
-            for unit, worst in zip(self._failed, self._worst, strict=True)
+    def _view_for(self, ages: Vector, counts: Vector) -> View:
+        start, now, spacing = float(ages[0]), float(ages[-1]), recent_spacing(ages, counts)
+        *views, fallback = self._calibration.views
+        for view in views:
+            if now >= view.scope.first_age(start) and spacing <= view.scope.max_spacing:
+                return view
+        return fallback
+
+    def _describe(
+        self, ages: Vector, levels: Vector, values: Vector, span: float
+    ) -> tuple[Matrix, bool]:
+        """The history as read, then at each extreme of the systematic error if there is one."""
+        described, tolerance = np.empty((len(self._signs), FEATURES)), self._calibration.tolerance
+        doubted = describe(ages, levels, span, tolerance, described[0])
+        if len(described) > 1:
+            sensor, travel = self._sensor, self._scale.travel
+            errors = sensor.relative_error / travel * np.abs(values)
+            errors += sensor.absolute_error / travel
+            describe(ages, levels - errors, span, tolerance, described[1])
+            describe(ages, levels + errors, span, tolerance, described[2])
+        return described, doubted
+
+    def _cuts(
+        self, view: View, described: Matrix, now: float, strangeness: float, alphas: Sequence[float]
+    ) -> tuple[float, tuple[Cut, ...]]:
+        forecasts = view.regression.forecast(described).tolist()
+        stage, spread = forecasts[0][STAGE], forecasts[0][SPREAD]
+        spread += 0.25 * max(strangeness - 1, 0.0)
+        rows = described.tolist()
+        centres = [
+            -math.inf if self._has_failed(features) else forecast[CENTRE]
+            for features, forecast in zip(rows, forecasts, strict=True)
         ]
+        least, most = min(centres), max(centres)
+        if most == -math.inf:
+            return 0.0, tuple(Cut(alpha, 0.0, 0.0) for alpha in alphas)
+        # A reading that was set aside still tells that time has passed.
+        offset, life = OFFSET + now - rows[0][AGE], self._scale.life
+
+        def left(log_lives: float) -> float:
+            if log_lives == math.inf:
+                return math.inf
+            return life * max(math.exp(min(log_lives, _MAX_LOG_LIVES)) - offset, 0.0)
+
+        *ends, (middle, _) = view.errors.look_up(stage, [*alphas, 1.0], view.support).tolist()
+        cuts = tuple(
+            Cut(alpha, left(least + spread * lower), left(most + spread * upper))
+            for alpha, (lower, upper) in zip(alphas, ends, strict=True)
+        )
+        return left(centres[0] + spread * middle), cuts
+
+    def _has_failed(self, features: list[float]) -> bool:
+        """Whether the level is at the threshold, and not by noise alone."""
+        last = features[LAST_LEVEL]
+        if self._library.threshold is None or last < 1 - 1e-9:
+            return False
+        return features[LEVELS + 1] >= 1 or last - 3 * self._calibration.noise >= 0.98
+
+    def _nearest(self, ages: Vector, levels: Vector, level: float) -> tuple[Neighbour, ...]:
+        references, scale = self._library.references, self._scale
+        found = np.empty((min(_NEIGHBOURS, len(references)), 2))
+        find_nearest(self._calibration.tracks, ages, levels, level, found)
+        neighbours = []
+        for unit, age in found.tolist():
+            reference = references[int(unit)]
+            left = max(reference.life - scale.origin - age * scale.life, 0.0)
+            neighbours.append(Neighbour(reference.unit, left, reference.failed))
+        return tuple(neighbours)
+
+
+def _too_few(support: float) -> str:
+    return (
+        f"the library is too small to bound cuts below α = {1 / (support + 1):.2g}; "
+        "a cut at α needs 1/α − 1 whole lives, such as 9 for α = 0.1"
+    )

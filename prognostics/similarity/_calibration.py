@@ -1,0 +1,216 @@
+"""Replays a library as it would have been seen live, and learns from that.
+
+An asset that is watched from mid-life, or read seldom, shows less than the references do. So the
+library is replayed in several views, each cut down in the same way and calibrated on its own.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from prognostics._cache import Arrays
+from prognostics._kernels import Cube, Indices, Matrix, Vector
+from prognostics.similarity._conformal import ErrorTable, Familiarity
+from prognostics.similarity._features import (
+    AGE,
+    Curve,
+    Scale,
+    describe_at,
+    noise_of,
+    recent_spacing,
+    tolerance_of,
+)
+from prognostics.similarity._library import Reference, ReferenceLibrary
+from prognostics.similarity._regression import STAGE, Regression, fit_regression
+from prognostics.similarity._tracks import GOLDEN, finish_censored, track_of
+from prognostics.uncertainty import DEFAULT_ALPHAS
+
+# In typical lives: how far back a view looks, and how far apart it keeps the readings.
+_SPANS = (math.inf, 0.3, 0.08, 0.02)
+_SPACINGS = (0.02, 0.07, 0.2)
+_LEAST_WHOLE_SPAN = 0.08
+
+_SNAPSHOTS_A_UNIT = 40
+_SNAPSHOTS_IN_ALL = 8000
+_MAX_READINGS = 4000
+_UNITS_A_FAILURE = 4
+
+
+class Scope(NamedTuple):
+    """The histories that a view serves."""
+
+    span: float
+    new_until: float  # a history that begins by this age is whole
+    max_spacing: float
+
+    def first_age(self, start: float) -> float:
+        """The age from which a history that begins at `start` is long enough."""
+        if start <= self.new_until:
+            return start + min(self.span, _LEAST_WHOLE_SPAN)
+        return start + self.span
+
+
+class View(NamedTuple):
+    scope: Scope
+    support: float  # how many whole lives the errors are worth
+    regression: Regression
+    errors: ErrorTable
+    familiarity: Familiarity
+
+
+@dataclass(frozen=True)
+class Calibration:
+    noise: float
+    tolerance: float
+    tracks: Cube
+    views: tuple[View, ...]  # the best informed first; the last serves any history
+
+    def to_arrays(self) -> Arrays:
+        arrays = {"noise": np.array([self.noise, self.tolerance]), "tracks": self.tracks}
+        arrays["scopes"] = np.array([(*view.scope, view.support) for view in self.views])
+        for number, view in enumerate(self.views):
+            for part in (view.regression, view.errors, view.familiarity):
+                for name, array in part._asdict().items():
+                    arrays[f"{number}.{type(part).__name__}.{name}"] = array
+        return arrays
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Self:
+        views = []
+        for number, (*scope, support) in enumerate(arrays["scopes"].tolist()):
+            regression, errors, familiarity = (
+                [arrays[f"{number}.{part.__name__}.{name}"] for name in part._fields]
+                for part in (Regression, ErrorTable, Familiarity)
+            )
+            parts = Regression(*regression), ErrorTable(*errors), Familiarity(*familiarity)
+            views.append(View(Scope(*scope), support, *parts))
+        noise, tolerance = arrays["noise"].tolist()
+        return cls(noise, tolerance, arrays["tracks"], tuple(views))
+
+
+def calibrate(
+    library: ReferenceLibrary, sigma: float, progress: Callable[[float], None]
+) -> Calibration:
+    """Calibrate a library with at least one failure, for a sensor whose noise is `sigma`."""
+    scale = Scale.of(library)
+    curves = [_scaled(reference, scale) for reference in library.references]
+    curves, noise = _as_noisy_as(curves, sigma / abs(scale.travel))
+    tolerance = tolerance_of(curves, noise)
+    tracks = np.array([track_of(curve, tolerance) for curve in curves])
+    finished = finish_censored(curves, tracks, tolerance)
+    lives = [_Life.of(*pair, tolerance) for pair in zip(curves, finished, strict=True)]
+    plans = _plan_views(curves)
+    views = []
+    for done, (scope, spacing) in enumerate(plans):
+        progress(done / len(plans))
+        if view := _fit_view(lives, scope, spacing, tolerance):
+            views.append(view)
+    return Calibration(noise, tolerance, tracks, tuple(views))
+
+
+def _scaled(reference: Reference, scale: Scale) -> Curve:
+    ages, levels = scale.ages(reference.ages), scale.levels(reference.values)
+    if (block := len(ages) // _MAX_READINGS + 1) > 1:
+        spare = len(ages) % block
+        ages, levels = (np.median(each[spare:].reshape(-1, block), 1) for each in (ages, levels))
+    return Curve(ages, levels, (reference.life - scale.origin) / scale.life, reference.failed)
+
+
+def _as_noisy_as(curves: list[Curve], sigma: float) -> tuple[list[Curve], float]:
+    """Add the noise that references from a laboratory or a model lack; also return the total."""
+    noise = noise_of(curves)
+    if sigma <= noise:
+        return curves, noise
+    random, missing = np.random.default_rng(0), math.sqrt(sigma**2 - noise**2)
+    return [replace(curve, levels=random.normal(curve.levels, missing)) for curve in curves], sigma
+
+
+def _plan_views(curves: Sequence[Curve]) -> list[tuple[Scope, float]]:
+    """Each view's scope, and the spacing to thin the references to."""
+    new_until = min(float(np.quantile([curve.ages[0] for curve in curves], 0.75)), 0.15) + 0.05
+    spacings = [
+        recent_spacing(curve.ages[:end], np.ones(end))
+        for curve in curves
+        for end in np.linspace(1, len(curve.ages), 6, dtype=int)[1:]
+    ]
+    usual, widest = np.quantile(spacings, [0.5, 0.95]).tolist()
+    plans = []
+    for span in _SPANS:
+        if span < usual / 2:
+            continue
+        plans.append((Scope(span, new_until, 1.5 * widest), 0.0))
+        for spacing in _SPACINGS:
+            if 1.3 * widest < spacing < span / 2:
+                plans.append((Scope(span, new_until, 1.5 * spacing), spacing))
+    return [*plans, (Scope(0.0, new_until, math.inf), 0.0)]
+
+
+class _Life(NamedTuple):
+    curve: Curve  # finished, if it was censored
+    track: Matrix
+    seen: float  # the share of the life that was observed
+
+    @classmethod
+    def of(cls, observed: Curve, finished: Curve, tolerance: float) -> Self:
+        seen = 1.0 if observed.failed else max(observed.life, 0.0) / max(finished.life, 1e-9)
+        return cls(finished, track_of(finished, tolerance), seen)
+
+
+def _fit_view(
+    lives: Sequence[_Life], scope: Scope, spacing: float, tolerance: float
+) -> View | None:
+    """None if too few references can be seen in this way."""
+    count = min(max(_SNAPSHOTS_IN_ALL // len(lives), 4), _SNAPSHOTS_A_UNIT)
+    kept, snapshots = [], []
+    for number, life in enumerate(lives):
+        phase = (0.5 + number * GOLDEN) % 1
+        curve = _thinned(life.curve, spacing, phase)
+        rows = _snapshot_rows(curve, life.track, scope, (np.arange(count) + phase) / count)
+        if len(rows):
+            kept.append(life)
+            snapshots.append(describe_at(curve, rows.tolist(), scope.span, tolerance))
+    if scope.span > 0 and not _stands_for(_support(kept), _support(lives)):
+        return None
+    described = np.array(snapshots)
+    ends = np.array([[life.curve.life] for life in kept])
+    regression, forecasts, errors = fit_regression(described, (ends - described[..., AGE]).clip(0))
+    table = ErrorTable.fit(forecasts[..., STAGE], errors)
+    return View(scope, _support(kept), regression, table, Familiarity.fit(described))
+
+
+def _thinned(curve: Curve, spacing: float, phase: float) -> Curve:
+    if not spacing:
+        return curve
+    _, rows = np.unique(np.floor(curve.ages / spacing + phase), return_index=True)
+    return replace(curve, ages=curve.ages[rows], levels=curve.levels[rows])
+
+
+def _snapshot_rows(curve: Curve, track: Matrix, scope: Scope, shares: Vector) -> Indices:
+    """Rows at these shares of the way through a life, by age and wear in equal parts."""
+    ages = curve.ages
+    rows = np.flatnonzero((ages >= scope.first_age(ages[0])) & (ages < curve.life))
+    if not len(rows):
+        return rows if scope.span > 0 else np.zeros(len(shares), np.int64)
+    wear = np.interp(ages[rows], track[0], np.maximum.accumulate(track[1]))
+    way = ages[rows] / max(curve.life, 1e-9) + wear
+    midpoints = (way[1:] + way[:-1]) / 2
+    half_step = (way[-1] - way[0]) / len(way) / 2
+    wanted = way[0] - half_step + shares * (way[-1] - way[0] + 2 * half_step)
+    return np.take(rows, np.searchsorted(midpoints, wanted))
+
+
+def _support(lives: Sequence[_Life]) -> float:
+    """A censored unit counts for the share of its life that was seen, if enough units failed."""
+    failures = sum(life.curve.failed for life in lives)
+    support = min(sum(life.seen for life in lives), _UNITS_A_FAILURE * failures)
+    # One unit leaves none to predict it from.
+    return support if len(lives) > 1 else 0.0
+
+
+def _stands_for(part: float, whole: float) -> bool:
+    """Whether some units are most of the library, and bound all the default cuts that it does."""
+    lost = any(alpha * (part + 1) < 1 <= alpha * (whole + 1) for alpha in DEFAULT_ALPHAS)
+    return part > 0.7 * whole and not lost
