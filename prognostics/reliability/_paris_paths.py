@@ -98,7 +98,9 @@ def count_failures(
         counter = stream + (block << 32)
         while True:
             for lane in range(_LANES):
-                if ahead[lane] == math.inf or (depth[lane] < ahead[lane] and tick[lane] < last_tick):
+                if ahead[lane] == math.inf or (
+                    depth[lane] < ahead[lane] and tick[lane] < last_tick
+                ):
                     continue
                 reached = crossed[lane]
                 while reached < len(thresholds) and depth[lane] >= thresholds[reached]:

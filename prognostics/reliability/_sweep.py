@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -80,16 +80,27 @@ def draw_points(
     return points
 
 
+def corner_points(parameters: Mapping[str, Possibility]) -> Iterator[Point]:
+    """Points that cover all that the parameters may be, corners included."""
+    varied = {name: support(n) for name, n in parameters.items() if not is_exact(n)}
+    nominal = nominal_point(parameters)
+    for shares in _grid(len(varied)):
+        yield nominal | _place(varied, shares)
+
+
 def find_trends(
-    evaluate: Evaluate, parameters: Mapping[str, Possibility], tolerance: float = 0.0
+    evaluate: Evaluate,
+    parameters: Mapping[str, Possibility],
+    tried: Collection[str],
+    tolerance: float = 0.0,
 ) -> dict[str, int]:
-    """Which parameters raise (1) or lower (−1) every element of the result. Others are left out.
+    """Those of `tried` that raise (1) or lower (−1) every element of the result.
 
     Each is tried along lines through the nominal point, the two extreme corners, and two random
     points, since its effect may turn round with the other parameters.
     """
     nominal = nominal_point(parameters)
-    names = [name for name, number in parameters.items() if not is_exact(number)]
+    names = [name for name, number in parameters.items() if name in tried and not is_exact(number)]
 
     def directions(name: str, bases: Sequence[Point], count: int) -> set[int]:
         values = np.linspace(*support(parameters[name]), count).tolist()
@@ -100,7 +111,7 @@ def find_trends(
         return {sign for sign, seen in ((1, rises), (-1, falls)) if seen}
 
     seen = {name: directions(name, [nominal], _GRID_POINTS[1]) for name in names}
-    if len(names) > 1:
+    if sum(not is_exact(number) for number in parameters.values()) > 1:
         bases = draw_points(parameters, 2, np.random.default_rng(0)) + [
             nominal | {name: support(parameters[name])[sign in seen[name]] for name in names}
             for sign in (1, -1)
@@ -126,7 +137,7 @@ class Sweep:
             if name not in self.trends and not is_exact(number)
         ]
 
-    def plan(self, alphas: Vector) -> list[list[Point]]:
+    def _plan(self, alphas: Vector) -> list[list[Point]]:
         """The points to try at each level, from α = 1 down. None is tried twice."""
         tried: set[tuple[float, ...]] = set()
         plan = []
@@ -143,7 +154,7 @@ class Sweep:
 
         `focus` picks out the figure for which the search goes on between the grid's points.
         """
-        plan = self.plan(alphas)
+        plan = self._plan(alphas)
         results = iter(self.evaluate([point for points in plan for point in points]))
         lower: Any = math.inf
         upper: Any = -math.inf
@@ -157,14 +168,11 @@ class Sweep:
 
     def _candidates(self, alpha: float) -> Iterator[Point]:
         cuts = {name: _ends(number, alpha) for name, number in self.parameters.items()}
-        searched = self._searched
+        searched = {name: cuts[name] for name in self._searched}
         for side in (-1, 1):
             corner = {name: cut[self.trends.get(name) == side] for name, cut in cuts.items()}
             for shares in _grid(len(searched)):
-                yield corner | {
-                    name: cuts[name][0] + share * (cuts[name][1] - cuts[name][0])
-                    for name, share in zip(searched, shares, strict=True)
-                }
+                yield corner | _place(searched, shares)
 
     def _refined(
         self, alpha: float, found: Iterable[tuple[Point, Array]], focus: Callable[[Array], float]
@@ -198,6 +206,11 @@ def _grid(dimensions: int) -> Iterable[Sequence[float]]:
     if 2**dimensions > _MAX_CORNERS:
         return [*inside.tolist(), *inside.round().tolist()]
     return [*inside.tolist(), *itertools.product((0.0, 1.0), repeat=dimensions)]
+
+
+def _place(cuts: Mapping[str, tuple[float, float]], shares: Sequence[float]) -> Point:
+    pairs = zip(cuts.items(), shares, strict=True)
+    return {name: (1 - share) * lower + share * upper for (name, (lower, upper)), share in pairs}
 
 
 def _ends(number: Possibility, alpha: float) -> tuple[float, float]:

@@ -57,6 +57,7 @@ class LifeTable:
 
     def __init__(self, horizon: float, layout: Layout, arrays: Arrays) -> None:
         self.horizon = horizon
+        self.rising = layout.sign > 0
         self._layout = layout
         self._times: Vector = arrays["times"]
         self._alphas: list[float] = arrays["alphas"].tolist()
@@ -104,7 +105,7 @@ class LifeTable:
 
     def _span(self, measurement: RandomFuzzy, alpha: float) -> tuple[float, float]:
         cut = measurement.inner.alpha_cut(alpha)
-        return (cut.lower, cut.upper) if self._layout.sign > 0 else (-cut.upper, -cut.lower)
+        return (cut.lower, cut.upper) if self.rising else (-cut.upper, -cut.lower)
 
     def _levels(
         self, measurement: RandomFuzzy, where: "_Where", widest: tuple[float, float]
