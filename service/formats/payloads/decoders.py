@@ -6,14 +6,13 @@ from functools import cache
 from itertools import islice
 from typing import Any
 
-from prognostics import InputError
 from service.formats.payloads.json_mapping import PLAIN, JsonMapping
 from service.formats.payloads.message import Message, quoted
-from service.formats.payloads.options import MAPPING_KEYS, PayloadOptions
+from service.formats.payloads.options import MAPPING_KEYS, PayloadOptions, check_together
 from service.formats.payloads.registry import FORMATS
 from service.formats.payloads.samples import Conversion, Rejection, Sample
 from service.formats.payloads.sparkplug import NAMESPACE, SparkplugHost, node_filter
-from service.formats.payloads.sparkplug_schema import payload_class
+from service.formats.payloads.sparkplug_schema import message_class
 from service.formats.payloads.tag_decoder import PlainDecoder, TagDecoder
 from service.formats.payloads.tags import Reader, Record, as_text
 
@@ -37,11 +36,8 @@ class Decoders:
 
     def decoder(self, options: PayloadOptions, *, unit: str = "") -> Decoder:
         """A decoder whose values are in `unit`."""
+        check_together(options)
         read = self._reader(options)
-        if options.tag is None and (options.format != "json" or options.tag_path):
-            raise InputError(
-                f"tag: this key is required, as {options.format} messages name their values"
-            )
         conversion = Conversion(options, unit, FORMATS[options.format].time_unit)
         if read is PLAIN and not (options.tag or options.age_tag or options.where):
             return PlainDecoder(options, read, conversion)
@@ -77,7 +73,7 @@ class Decoders:
 
     def _reader(self, options: PayloadOptions) -> Reader:
         if options.format == "sparkplug":
-            payload_class()  # A missing protobuf shows now, and not at the first message.
+            message_class()  # A missing protobuf shows now, and not at the first message.
             self._sparkplug_in_use = True
             return self._sparkplug.read
         paths = {key: path for key in MAPPING_KEYS if (path := getattr(options, key)) is not None}

@@ -29,11 +29,11 @@ _BOOLEANS = {
 
 
 def read_influx(message: Message) -> Tags:
-    text = text_of(message)
+    text = text_of(message).replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MAX_VALUES or text.count("=") > 5 * MAX_VALUES:
         raise InputError(TOO_MANY_VALUES)
     tags = Tags(message)
-    for number, padded in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1):
+    for number, padded in enumerate(text.split("\n"), 1):
         line = padded.strip()
         if not line or line.startswith("#"):
             continue

@@ -2,11 +2,12 @@
 
 import re
 from datetime import datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator
 
-from service.config.base import Settings, key_error, suggestion
+from prognostics import InputError
+from service.config.base import Settings, suggestion
 from service.formats.payloads.json_mapping import JsonMapping
 from service.formats.payloads.registry import FORMATS
 from service.formats.payloads.tags import flatten
@@ -128,30 +129,33 @@ class PayloadOptions(Settings):
                 raise ValueError("should be a pattern with a whole date, such as %d.%m.%Y %H:%M:%S")
         return pattern
 
-    @model_validator(mode="after")
-    def _check_keys_of_format(self) -> Self:
-        if self.scale == 0:
-            raise key_error("scale", "cannot be 0")
-        if self.rebirth and self.format != "sparkplug":
-            raise key_error("rebirth", 'needs format = "sparkplug"')
-        read = FORMATS[self.format].read
-        if not isinstance(read, JsonMapping):
-            for key in MAPPING_KEYS:
-                if getattr(self, key) is not None:
-                    raise key_error(key, f"does not apply to the format {self.format}")
-        # Where each record has its own name, all the others would read as zeros.
-        named_records = not isinstance(read, JsonMapping) or read.tag_path or self.tag_path
-        if self.omitted_zeros and (named_records or ASSET_ID in (self.tag or "")):
-            raise key_error("omitted_zeros", "needs a fixed tag, in records that have no name")
-        return self
+    @field_validator("scale")
+    @classmethod
+    def _check_scale(cls, scale: float) -> float:
+        if scale == 0:
+            raise ValueError("cannot be 0")
+        return scale
 
-    @model_validator(mode="after")
-    def _check_asset_id(self) -> Self:
-        texts = [self.tag or "", *map(str, self.where.values())]
-        if sum(text.count(ASSET_ID) for text in texts) > 1:
-            raise key_error("tag", f"{ASSET_ID} may stand only once in `tag` and `where`")
-        if any(ASSET_ID in text and text != ASSET_ID for text in texts[1:]):
-            raise key_error("where", f"{ASSET_ID} must be the whole label")
-        if ASSET_ID in (self.age_tag or "") and not self.names_assets:
-            raise key_error("age_tag", f"holds {ASSET_ID}, so `tag` or `where` must too")
-        return self
+
+def check_together(options: PayloadOptions) -> None:
+    """Not a validator, since a signal takes some of its keys from its asset."""
+    tag, labels = options.tag or "", [str(label) for label in options.where.values()]
+    read = FORMATS[options.format].read
+    if not tag and (options.format != "json" or options.tag_path):
+        raise InputError("tag: this key is required where messages name their values")
+    if options.rebirth and options.format != "sparkplug":
+        raise InputError('rebirth: needs format = "sparkplug"')
+    if not isinstance(read, JsonMapping):
+        for key in MAPPING_KEYS:
+            if getattr(options, key) is not None:
+                raise InputError(f"{key}: does not apply to the format {options.format}")
+    # Where each record has its own name, all the others would read as zeros.
+    named_records = not isinstance(read, JsonMapping) or read.tag_path or options.tag_path
+    if options.omitted_zeros and (named_records or ASSET_ID in tag):
+        raise InputError("omitted_zeros: needs a fixed tag, in records that have no name")
+    if tag.count(ASSET_ID) + labels.count(ASSET_ID) > 1:
+        raise InputError(f"tag: {ASSET_ID} may stand only once in `tag` and `where`")
+    if any(ASSET_ID in label and label != ASSET_ID for label in labels):
+        raise InputError(f"where: {ASSET_ID} must be the whole label")
+    if ASSET_ID in (options.age_tag or "") and not options.names_assets:
+        raise InputError(f"age_tag: holds {ASSET_ID}, so `tag` or `where` must too")

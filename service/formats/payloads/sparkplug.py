@@ -3,7 +3,6 @@
 import json
 import math
 import zlib
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -78,8 +77,16 @@ class SparkplugHost:
         self._requests: list[tuple[str, bytes]] = []
 
     def observe(self, message: Message) -> None:
-        with suppress(InputError):  # The decoders report it.
+        try:
             message.parsed(self.read)
+        except InputError:  # The decoders report it.
+            address = _address(message.topic)
+            if address and (node := self._nodes.get(address.node_key)):
+                # A birth ends the old aliases, even if the new ones are unreadable.
+                if address.kind == "NBIRTH":
+                    self._end_session(node)
+                elif address.kind == "DBIRTH" and address.device in node.births:
+                    self._remember(node, address.device, Birth())
 
     def read(self, message: Message) -> Tags:
         address = _address(message.topic)
@@ -145,14 +152,10 @@ class SparkplugHost:
         return self._nodes[address.node_key]
 
     def _be_born(self, node: _Node, address: _Address, message: Message, tags: Tags) -> None:
-        # The old aliases end here, even if the new ones prove unreadable.
-        if address.kind == "DBIRTH":
-            self._remember(node, address.device, Birth())
-        elif node.checksum != zlib.crc32(message.payload):
-            self._end_session(node)
         payload = parse_payload(message.payload)
         if address.kind == "NBIRTH":
-            node.session, node.sequence, node.needs_births = session_number(payload), None, False
+            self._end_session(node)
+            node.session, node.needs_births = session_number(payload), False
         node.dead = False
         tags.warning = _follow_sequence(node, payload, message)
         birth = Birth()

@@ -14,7 +14,7 @@ from service.formats.payloads.message import (
     TOO_MANY_VALUES,
     quoted,
 )
-from service.formats.payloads.sparkplug_schema import payload_class
+from service.formats.payloads.sparkplug_schema import message_class
 from service.formats.payloads.tags import Record, Tags, joined
 
 _BITS_OF_SIGNED_TYPE = {1: 8, 2: 16, 3: 32, 4: 64}
@@ -53,16 +53,15 @@ def _parsed(content: bytes) -> Any:
     from google.protobuf.message import DecodeError
 
     try:
-        payload = payload_class().FromString(content)
+        if len(message_class("Outline").FromString(content).metrics) > MAX_VALUES:
+            raise InputError(TOO_MANY_VALUES)
+        return message_class().FromString(content)
     except DecodeError:
         raise InputError(f"not Sparkplug B protobuf: {quoted(_text(content[:40]))}") from None
-    if len(payload.metrics) > MAX_VALUES:
-        raise InputError(TOO_MANY_VALUES)
-    return payload
 
 
 def rebirth_request(now: float) -> bytes:
-    payload = payload_class()(timestamp=round(now * 1000))
+    payload = message_class()(timestamp=round(now * 1000))
     payload.metrics.add(
         name=b"Node Control/Rebirth",
         timestamp=payload.timestamp,

@@ -17,6 +17,8 @@ _MESSAGES = {
         ("uuid", 4, "bytes"),
         ("body", 5, "bytes"),
     ],
+    # A payload whose metrics can be counted without building them.
+    "Outline": [("metrics", 2, "bytes[]")],
     "Metric": [
         ("name", 1, "bytes"),
         ("alias", 2, "uint64"),
@@ -45,8 +47,8 @@ _MESSAGES = {
 
 
 @cache
-def payload_class() -> Any:
-    """The class of a payload. Its texts are bytes, so that bad UTF-8 spoils only itself."""
+def message_class(name: str = "Payload") -> Any:
+    """The class of a message. Its texts are bytes, so that bad UTF-8 spoils only itself."""
     try:
         from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
     except ImportError:
@@ -58,18 +60,18 @@ def payload_class() -> Any:
     schema = descriptor_pb2.FileDescriptorProto(name="sparkplug_b.proto", syntax="proto2")
     for message_name, fields in _MESSAGES.items():
         message = schema.message_type.add(name=message_name)
-        for name, number, declared in fields:
+        for field_name, number, declared in fields:
             kind = declared.removesuffix("[]")
-            field = message.field.add(name=name, number=number)
+            field = message.field.add(name=field_name, number=number)
             field.label = kinds.LABEL_OPTIONAL if kind == declared else kinds.LABEL_REPEATED
             if kind in _MESSAGES:
                 field.type, field.type_name = kinds.TYPE_MESSAGE, f".{kind}"
             else:
                 field.type = getattr(kinds, f"TYPE_{kind.upper()}")
-            if name.endswith("_value"):
+            if field_name.endswith("_value"):
                 field.oneof_index = 0
         if any(field.HasField("oneof_index") for field in message.field):
             message.oneof_decl.add(name="value")
     pool = descriptor_pool.DescriptorPool()
     pool.AddSerializedFile(schema.SerializeToString())
-    return message_factory.GetMessageClass(pool.FindMessageTypeByName("Payload"))
+    return message_factory.GetMessageClass(pool.FindMessageTypeByName(name))

@@ -162,12 +162,6 @@ def test_the_tags_of_a_payload_can_be_listed():
         ({"time_format": "dd.MM.yyyy"}, "time_format: should be a pattern with a whole date"),
         ({"range": [5, 1]}, "range: write the lower end first"),
         ({"scale": 0}, "scale: cannot be 0"),
-        ({"rebirth": True}, 'rebirth: needs format = "sparkplug"'),
-        ({"format": "influx", "time_path": "t"}, "time_path: does not apply"),
-        ({"format": "kepware", "omitted_zeros": True}, "omitted_zeros: needs a fixed tag"),
-        ({"tag": "{id}", "where": {"a": "{id}"}}, "tag: {id} may stand only once"),
-        ({"where": {"a": "cb{id}"}}, "where: {id} must be the whole label"),
-        ({"age_tag": "{id}.n"}, "age_tag: holds {id}"),
     ],
 )
 def test_a_wrong_option_is_named(table, expected):
@@ -176,8 +170,21 @@ def test_a_wrong_option_is_named(table, expected):
     assert str(error.value).startswith(f"a.toml: {expected}")
 
 
-def test_a_decoder_that_cannot_work_is_refused_when_it_is_built():
-    with pytest.raises(InputError, match="tag: this key is required"):
-        decoder(format="kepware")
-    with pytest.raises(InputError, match="cannot convert 'bar' to 'mm'"):
-        decoder("mm", unit="bar")
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ({"rebirth": True}, 'rebirth: needs format = "sparkplug"'),
+        ({"format": "influx", "time_path": "t"}, "time_path: does not apply"),
+        ({"format": "kepware", "omitted_zeros": True}, "omitted_zeros: needs a fixed tag"),
+        ({"tag": "{id}", "where": {"a": "{id}"}}, "tag: {id} may stand only once"),
+        ({"where": {"a": "cb{id}"}}, "where: {id} must be the whole label"),
+        ({"age_tag": "{id}.n"}, "age_tag: holds {id}"),
+        ({"format": "kepware", "tag": None}, "tag: this key is required"),
+        ({"unit": "bar"}, "cannot convert 'bar' to 'mm'"),
+    ],
+)
+def test_options_that_do_not_go_together_are_refused_when_the_decoder_is_built(table, expected):
+    options = PayloadOptions(**{"tag": "p", **table})
+    with pytest.raises(InputError) as error:
+        Decoders().decoder(options, unit="mm")
+    assert str(error.value).startswith(expected)

@@ -14,7 +14,7 @@ from service.formats.payloads import (
     reports_by_exception,
     sparkplug,
 )
-from service.formats.payloads.sparkplug_schema import payload_class
+from service.formats.payloads.sparkplug_schema import message_class
 from tests.service.formats.payloads.support import SPARKPLUG, TIME, message, reason
 
 DEVICE_DATA = "spBv1.0/plant/DDATA/bay7/cb1"
@@ -129,7 +129,8 @@ def test_aliases_belong_to_the_node():
 
 @pytest.mark.parametrize(
     ("kind", "name"),
-    [("NBIRTH", "next_node_birth"), ("NBIRTH", b"\xff"), ("DBIRTH", b"\xff")],
+    [("NBIRTH", "next_node_birth"), ("NBIRTH", b"\xff"), ("DBIRTH", bytes(MAX_PAYLOAD_BYTES + 1))],
+    ids=["readable", "damaged", "too large"],
 )
 def test_a_new_birth_ends_the_old_aliases_even_if_it_is_unreadable(kind, name):
     host = Host().born()
@@ -236,14 +237,19 @@ def test_remembered_metrics_are_limited_and_rebirths_take_no_more_room(monkeypat
     assert host.knows_aliases()
 
 
+def test_too_many_metrics_are_rejected():
+    empty_metric = b"\x12\x00"
+    assert "limit of 50,000" in reason(Host().send("DDATA", empty_metric * 50_001))
+
+
 def test_a_body_that_inflates_past_the_limit_is_rejected():
     body = zlib.compress(bytes(MAX_PAYLOAD_BYTES + 1))
-    payload = payload_class()(uuid=b"SPBV1.0_COMPRESSED", body=body).SerializeToString()
+    payload = message_class()(uuid=b"SPBV1.0_COMPRESSED", body=body).SerializeToString()
     assert "larger than the limit" in reason(Host().send("DDATA", payload))
 
 
 def test_missing_protobuf_names_the_remedy(monkeypatch):
-    payload_class.cache_clear()
+    message_class.cache_clear()
     monkeypatch.setitem(sys.modules, "google.protobuf", None)
     with pytest.raises(InputError, match=r"pip install 'alphacut\[sparkplug\]'"):
         Host()
