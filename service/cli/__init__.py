@@ -15,7 +15,7 @@ from prognostics import InputError
 _COMMANDS = {
     "Start": ("demo", "init", "check", "run", "compile"),
     "Analyse": ("predict", "evaluate", "reliability", "plan"),
-    "Operate": ("record", "library", "import", "export", "replay", "backup", "schema"),
+    "Operate": ("record", "alarm", "library", "import", "export", "replay", "backup", "schema"),
 }
 
 

@@ -1,5 +1,7 @@
 """Reads a TOML file into a model, or says which file, key or line is wrong, and why."""
 
+import logging
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,10 +10,24 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from prognostics import InputError
-from service.formats.text import decode_text
+from service.formats.text import decode_with_guess, read_limited
 
 MAX_FILE_BYTES = 16 * 2**20
 _MAX_ERRORS_SHOWN = 10
+
+_HINTS = (
+    (r"[=\[,]\s*[“”„‘’]", "use straight quotes (\"), not a word processor's curly ones"),
+    (r'"[^"]*\\', "write a Windows path with forward slashes, or in 'single quotes'"),
+    (r"[\u00a0\u202f\u200b\ufeff]", "the line has a no-break or invisible space; type it again"),
+    (r"=\s*[−–]", "write a minus as a plain hyphen (-)"),
+    (r"=\s*[-+]?\d+,\d", "write numbers with a decimal point, and without thousands commas"),
+    (r"=\s*(?:True|False|TRUE|FALSE)\b", "write true and false in lower case"),
+    (r"^\s*```", "remove the code fence"),
+    (r"^\s*(?://|;)", "a comment starts with #"),
+    (r"=\s*(?!true|false)[^\W\d]", "put text in quotes"),
+)
+
+_log = logging.getLogger(__name__)
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
@@ -22,18 +38,26 @@ def load_toml(path: Path, model: type[_Model]) -> _Model:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 2**20} MB")
+        text, code_page = decode_with_guess(read_limited(path, MAX_FILE_BYTES))
+    except (InputError, UnicodeError) as error:
+        raise InputError(f"{path}: {error}") from None
+    text = re.sub(r"\r\n?", "\n", text).rstrip("\0\x1a")
     try:
-        return tomllib.loads(decode_text(content))
+        document = tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{path}: nested too deeply") from None
     except ValueError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+        raise InputError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
+    if code_page and not repr(document).isascii():
+        _log.warning("%s is not UTF-8, and was read as %s; save it as UTF-8", path, code_page)
+    return document
+
+
+def _hint(text: str, error: str) -> str:
+    """The likely cause of a syntax error. The line is not shown, as it may hold a password."""
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1][:1000]
+    return next((f"; {hint}" for sign, hint in _HINTS if re.search(sign, line)), "")
 
 
 def validate(document: dict[str, Any], model: type[_Model], path: Path) -> _Model:
@@ -41,8 +65,14 @@ def validate(document: dict[str, Any], model: type[_Model], path: Path) -> _Mode
     try:
         return model.model_validate(document, context={"folder": path.parent})
     except ValidationError as error:
-        problems = dict.fromkeys(f"{path}: {_describe(e, document)}" for e in error.errors())
-        raise InputError("\n".join(list(problems)[:_MAX_ERRORS_SHOWN])) from None
+        problems = describe_errors(error, document)
+        raise InputError("\n".join(f"{path}: {problem}" for problem in problems)) from None
+
+
+def describe_errors(error: ValidationError, document: object) -> list[str]:
+    """The first few problems, each with its key and its cause."""
+    problems = dict.fromkeys(_describe(details, document) for details in error.errors())
+    return list(problems)[:_MAX_ERRORS_SHOWN]
 
 
 def _describe(error: ErrorDetails, document: object) -> str:

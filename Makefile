@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: help demo test lint test-slow soak
+
+help: ## list the targets
+	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 14
+
+demo: $(VENV)/.demo ## run the service with an embedded broker and a simulated plant
+	$(BIN)/alphacut demo
+
+test: $(VENV)/.dev ## run the tests
+	$(BIN)/alphacut compile
+	$(BIN)/pytest -n auto --dist worksteal
+
+lint: $(VENV)/.dev ## run ruff on all code, and strict mypy on the source
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+test-slow: $(VENV)/.dev ## run the long statistical checks
+	$(BIN)/pytest -m slow
+
+soak: $(VENV)/.dev ## kill the service 100 times under load, and check that nothing is lost
+	$(BIN)/pytest -m soak
+
+$(BIN)/pip:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or later: set PYTHON")'
+	$(PYTHON) -m venv $(VENV)
+
+# A stamp for each extra, so that the demo does not wait for the test tools.
+$(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[$*]'
+	touch $@

@@ -1,0 +1,122 @@
+"""Indicators that need no physics: a directly measured value, and a learned health index."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from prognostics.similarity import History
+from prognostics.uncertainty import Sensor
+from service.monitor.tracking import Condition, Signal
+
+if TYPE_CHECKING:
+    from prognostics.indicators import HealthIndex
+
+VALUE = "value"
+
+
+def condition_of(history: History, sensor: Sensor) -> Condition | None:
+    """The condition of an asset whose degradation values are all in `history`."""
+    if not history.count:
+        return None
+    return Condition(history.last_age, sensor.measure(history.last_value), history)
+
+
+@dataclass(frozen=True)
+class DirectIndicator:
+    """The reading is the degradation value."""
+
+    sensor: Sensor
+    signals: Mapping[str, Signal] = field(default_factory=lambda: {VALUE: Signal()})
+    gauges: tuple[str, ...] = ()
+    needs_order: bool = False
+    counts_age: bool = False
+
+    def tracker(self, state: bytes | None = None) -> "_DirectTracker":
+        return _DirectTracker(History.from_bytes(state) if state else History(), self.sensor)
+
+
+@dataclass(frozen=True, slots=True)
+class _DirectTracker:
+    history: History
+    sensor: Sensor
+
+    def add(self, signal: str, age: float, time: float, value: float) -> float:
+        self.history.add(age, value)
+        return value
+
+    def condition(self, alphas: tuple[float, ...]) -> Condition | None:
+        return condition_of(self.history, self.sensor)
+
+    def to_bytes(self) -> bytes:
+        return self.history.to_bytes()
+
+
+@dataclass(frozen=True)
+class HealthIndicator:
+    """Several signals, fused by an index that was learned from the class's library."""
+
+    index: "HealthIndex"
+    sensor: Sensor
+    gauges: tuple[str, ...] = ()
+    needs_order: bool = True
+    counts_age: bool = False
+
+    @property
+    def signals(self) -> Mapping[str, Signal]:
+        return dict.fromkeys(self.index.signals, Signal())
+
+    def tracker(self, state: bytes | None = None) -> "_HealthTracker":
+        return _HealthTracker(self, state)
+
+
+class _HealthTracker:
+    """The readings of one age make a row. A signal that is missing from it keeps its last value."""
+
+    def __init__(self, indicator: HealthIndicator, state: bytes | None) -> None:
+        self._indicator = indicator
+        self._history = History()
+        self._newest: dict[str, float] = {}
+        self._row_age = 0.0
+        self._in_row: set[str] = set()
+        if state:
+            header, _, history = state.partition(b"\n")
+            self._newest, self._row_age, in_row = json.loads(header)
+            self._in_row = set(in_row)
+            self._history = History.from_bytes(history)
+
+    def add(self, signal: str, age: float, time: float, value: float) -> float | None:
+        index = self._close_row() if age != self._row_age else None
+        self._row_age = age
+        self._newest[signal] = value
+        self._in_row.add(signal)
+        complete = len(self._in_row) == len(self._indicator.index.signals)
+        return self._close_row() if complete else index
+
+    def condition(self, alphas: tuple[float, ...]) -> Condition | None:
+        history = self._history
+        if (index := self._open_row()) is not None:
+            history = History.from_bytes(history.to_bytes())
+            history.add(self._row_age, index)
+        return condition_of(history, self._indicator.sensor)
+
+    def to_bytes(self) -> bytes:
+        header = json.dumps([self._newest, self._row_age, sorted(self._in_row)])
+        return header.encode() + b"\n" + self._history.to_bytes()
+
+    def _open_row(self) -> float | None:
+        signals = self._indicator.index.signals
+        if not self._in_row or len(self._newest) < len(signals):
+            return None
+        row = np.array([[self._newest[name] for name in signals]])
+        index = float(self._indicator.index.transform(row)[0])
+        return index if math.isfinite(index) else None
+
+    def _close_row(self) -> float | None:
+        if (index := self._open_row()) is not None:
+            self._history.add(self._row_age, index)
+        self._in_row.clear()
+        return index

@@ -1,0 +1,109 @@
+"""Ends a life and begins the next, or takes that back. Call it inside a transaction."""
+
+from prognostics import InputError
+from prognostics.similarity import ReferenceLibrary
+from service.formats.payloads.samples import EARLIEST_TIME
+from service.formats.times import iso_time
+from service.monitor.alarm import new_id
+from service.monitor.commands import RecordEnd
+from service.monitor.finished_life import FinishedLife
+from service.monitor.fleet import Asset, Fleet
+from service.monitor.tracking import Condition
+from service.store.lives import Record
+from service.store.store import Store
+from service.words import number
+
+_CLOCK_SKEW = 300.0
+
+
+def end_life(command: RecordEnd, fleet: Fleet, store: Store, gateway: str, now: float) -> str:
+    asset = fleet.get(command.asset)
+    time = now if command.time is None else command.time.timestamp()
+    _check_record(command, asset, time, now)
+    asset_class, ended = asset.entry.asset_class, asset.course.life
+    fleet.archive()
+    following = store.lives.begin(asset.id, now, started=time)
+    moved = store.readings.move(ended.id, following.id, after=time) if command.time else 0
+    course = asset.course
+    if moved:
+        store.lives.drop_checkpoint(ended.id)
+        course, _ = fleet.replayed(asset, ended.id)
+    condition = course.condition()
+    age = course.age_at(time, condition) if command.age is None else command.age
+    if not asset_class.settings.age_restarts:
+        store.lives.set_age_offset(following.id, ended.age_offset + age)
+    record = Record(new_id(), ended.id, asset_class.name, command.kind, time, age, command.note)
+    store.lives.add_record(record)
+    name = f"{gateway}/{asset.id}#{ended.number}"
+    life = _finished(record, asset, condition, name) if condition else None
+    if life is not None:
+        store.lives.add_to_library(life.id, life.asset_class, life.model_dump_json(by_alias=True))
+    fleet.resume(asset)
+    said = f"recorded the {command.kind} of {asset.id} at {number(age, 6)} "
+    said += asset_class.configured.age_unit
+    if life is None:
+        return f"{said}; it has no readings for the library"
+    return f"{said}; its life joins the library as {'failed' if life.failed else 'censored'}"
+
+
+def undo_record(name: str, fleet: Fleet, store: Store) -> str:
+    """The readings since the record go back to the life that it ended."""
+    asset = fleet.get(name)
+    records = store.lives.records(name)
+    if not records:
+        raise InputError(f"{name} has no record to undo")
+    record, present = records[-1], asset.course.life
+    fleet.archive()
+    if store.readings.move(present.id, record.life):
+        store.lives.drop_checkpoint(record.life)
+    store.lives.delete(present.id)
+    store.lives.delete_record(record.id)
+    store.lives.remove_from_library(record.id)
+    fleet.resume(asset)
+    return f"took back the {record.kind} of {name} of {iso_time(round(record.time))}"
+
+
+def _check_record(command: RecordEnd, asset: Asset, time: float, now: float) -> None:
+    if command.kind == "retirement" and asset.entry.settings.id is not None:
+        raise InputError(f"{asset.id} is named in the config: to retire it, remove it there")
+    if time > now + _CLOCK_SKEW:
+        raise InputError(f"time: {iso_time(time)} is in the future")
+    began = asset.course.life.started or asset.entry.in_service or EARLIEST_TIME
+    if time < began:
+        raise InputError(f"time: {iso_time(time)} is before this life began, {iso_time(began)}")
+    condition = asset.course.condition() if command.time is None else None
+    if condition is not None and command.age is not None and command.age < condition.age:
+        raise InputError(
+            f"age: there are readings up to {condition.age:g}; give the time instead, "
+            "so that later readings go to the next life"
+        )
+
+
+def _finished(record: Record, asset: Asset, condition: Condition, name: str) -> FinishedLife:
+    """A life that had crossed the threshold ended there, whatever the record calls it."""
+    known = asset.entry.asset_class.configured
+    ages, values, _ = condition.history.points()
+    life, failed = record.age, record.kind == "failure"
+    if known.threshold is not None:
+        rising = known.rising if known.rising is not None else bool(values[0] < known.threshold)
+        started_sound = (values[0] < known.threshold) == rising and values[0] != known.threshold
+        if started_sound:
+            curves = {name: (ages, values)}
+            (curve,) = ReferenceLibrary.from_curves(
+                curves, known.threshold, rising=rising
+            ).references
+            if curve.failed:
+                ages, values, life, failed = curve.ages, curve.values, curve.life, True
+    return FinishedLife.model_validate(
+        {
+            "id": record.id,
+            "class": record.asset_class,
+            "name": name,
+            "unit": known.unit,
+            "age_unit": known.age_unit,
+            "failed": failed,
+            "life": life,
+            "ages": ages.tolist(),
+            "values": values.tolist(),
+        }
+    )

@@ -1,0 +1,1 @@
+"""The broker link: subscribe, acknowledge, publish."""

@@ -1,0 +1,1 @@
+"""SQLite: readings, lives, alarms and the outbox."""
