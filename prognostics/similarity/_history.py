@@ -86,9 +86,11 @@ class History:
         foretold = [value + slope * (now - age) for age, value in earlier[-3:]]
         step = max(median([abs(rise) for _, rise in steps]), abs(slope) * (now - earlier[-1][0]))
         expected = median(foretold)
-        # Two readings that agree are a real step.
+        if not math.isfinite(expected):
+            return self.last_value
         if min(abs(last - expected), abs(last - foretold[-1])) <= _SPIKE_STEPS * step:
             return self.last_value
+        # Two readings in a row that stand off on one side are a real step.
         stepped = min(last - expected, foretold[-1] - expected) > _SPIKE_STEPS * step
         dropped = max(last - expected, foretold[-1] - expected) < -_SPIKE_STEPS * step
         return self.last_value if stepped or dropped else expected
@@ -125,7 +127,8 @@ class History:
         A bin's value is its mean without the least and the greatest, which drops a spike.
         """
         if self._points is None:
-            points = np.array([self._ages, self._values, [1.0] * len(self._ages)])
+            points = np.ones((3, len(self._ages)))
+            points[0], points[1] = self._ages, self._values
             if self._bins.starts:
                 points = np.concatenate([self._bins.points(), points], axis=1)
             ages, values, counts = pool_equal_ages(*points)

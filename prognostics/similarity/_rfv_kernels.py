@@ -11,6 +11,7 @@ from prognostics.uncertainty import Frank, Gaussian
 _LEAST_WEIGHT = 1e-200  # keeps the mean defined where every weight would underflow
 _STEEPEST_COST = 4.4  # the cost's slope just past the Gaussian's truncation
 _TRIAL_DEVIATION = 2.0
+_VAST = 1e100  # its square is still finite
 
 
 @kernel
@@ -26,6 +27,7 @@ def distances(points: Matrix, grid: Vector, curves: Matrix, starts: Vector) -> M
     row = 0
     for point in range(points.shape[1]):
         age, value, count = points[0, point], points[1, point], points[2, point]
+        value = min(max(value, -_VAST), _VAST)
         while row < len(grid) - 2 and grid[row + 1] < age:
             row += 1
         share = min(max((age - grid[row]) / (grid[row + 1] - grid[row]), 0.0), 1.0)
@@ -92,19 +94,18 @@ def _extreme_mean(
     lives: Vector, spreads: Matrix, scale: float, deviations: Vector, sign: float
 ) -> float:
     """The greatest (sign 1) or least (−1) mean: raise weights from that end while it helps."""
-    weighted, total = 0.0, 0.0
+    least, weighted, total = np.empty(len(lives)), 0.0, 0.0
     for unit in range(len(lives)):
         reach = spreads[1, unit] + deviations[unit] * spreads[2, unit]
-        weight = _weight((spreads[0, unit] + reach) * scale)
-        weighted += weight * lives[unit]
-        total += weight
+        least[unit] = _weight((spreads[0, unit] + reach) * scale)
+        weighted += least[unit] * lives[unit]
+        total += least[unit]
     for step in range(len(lives)):
         unit = step if sign < 0 else len(lives) - 1 - step
-        if sign * (lives[unit] - weighted / total) < 0:
+        if sign * (lives[unit] * total - weighted) < 0:
             break
         reach = spreads[1, unit] + deviations[unit] * spreads[2, unit]
-        most = _weight((spreads[0, unit] - reach) * scale)
-        gain = most - _weight((spreads[0, unit] + reach) * scale)
+        gain = _weight((spreads[0, unit] - reach) * scale) - least[unit]
         weighted += gain * lives[unit]
         total += gain
     return weighted / total

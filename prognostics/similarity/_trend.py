@@ -17,6 +17,7 @@ _WINDOWS = 7  # all of the history, its newest half, its newest quarter, and so 
 _LEAST_WINDOW_POINTS = 5
 _PRECISE_RATE = 0.15  # relative standard error
 _SPIKE_STEPS = 6
+_WAVERING_POINTS = 8
 
 # What no history can show, and the cuts must allow for all the same.
 _LOAD_CHANGE = 0.2  # standard deviation of the logarithm of the rate
@@ -38,7 +39,7 @@ class _Line(NamedTuple):
     freedom: float
 
     def reach(self, alpha: float) -> float:
-        """Student's two-sided quantile, by Wallace's (1959) bound."""
+        """Student's two-sided quantile, in a closed form that errs on the wide side."""
         normal = _NORMAL.alpha_cut(alpha).upper
         return math.sqrt(self.freedom * math.expm1(normal**2 / (self.freedom - 0.5)))
 
@@ -63,17 +64,17 @@ class _Course(NamedTuple):
         noise = 2 * math.hypot(line.rate_error, line.scatter / self.duration)
         return max(excess / line.rate, -1.0) * (excess / (math.hypot(excess, noise) or 1.0)) ** 2
 
-    def time_to_cover(self, margin: float, rate: float, exponent: float) -> float:
-        """∫ dx / (present rate·(x / travelled)^exponent) over the margin.
+    def time_to_cover(self, margin: float, rate: float, bend: float, knee: float = 0.0) -> float:
+        """∫ dx / (present rate·(x / travelled)^(exponent + bend + knee)) over the margin.
 
-        `rate` is that of the middle of the line's window, and so lags behind the present one.
+        `rate` is that of the middle of the line's window. The bend has acted since then, and the
+        knee starts now.
         """
-        if rate <= 0:
+        exponent = self.exponent + bend
+        growth, power = math.log1p(margin / self.travelled), 1 - exponent - knee
+        if rate <= 0 or power * growth > 700:
             return math.inf
-        growth, power = math.log1p(margin / self.travelled), 1 - exponent
-        if power * growth > 700:
-            return math.inf
-        lag = math.pow(1 - self.line.rate * self.line.duration / 2 / self.travelled, self.exponent)
+        lag = math.pow(1 - self.line.rate * self.line.duration / 2 / self.travelled, exponent)
         stretch = math.expm1(power * growth) / power if power else growth
         return self.travelled / rate * lag * stretch
 
@@ -100,51 +101,68 @@ class TrendEstimator:
         levels = checked_alphas(alphas)
         if not history.count:
             return None
-        ages, values, counts = history.points()
-        start = float(sorted(values[:3])[1] if len(values) > 8 else values[0])
+        points = np.array(history.points())
+        start = float(sorted(points[1, :3])[1] if points.shape[1] > 8 else points[1, 0])
         rising = start <= self._threshold if self._rising is None else self._rising
-        sign, level = (1.0 if rising else -1.0), history.level
-        if sign * (self._threshold - level) <= 0:
-            ended = tuple(Cut(alpha, 0.0, 0.0) for alpha in levels)
-            return RemainingLife("trend", 0.0, ended, (PAST_THRESHOLD,))
-        if len(ages) < _LEAST_POINTS:
-            return None
+        sign = 1.0 if rising else -1.0
+        points[1] *= sign
+        level, threshold = sign * history.level, sign * self._threshold
+        course = self._course(points, sign * start, level, threshold)
+        if level < threshold:
+            return None if course is None else _extrapolated(course, levels)
 
-        cleaned = sign * _without_spikes(values, start, level)
-        line = _recent_line(_fit_windows(ages, cleaned, counts, float(self._sensor.sigma)))
+        # Noise may bring a reading back, and a life ends only at the crossing that lasts.
+        wavering = (np.diff(points[1, -_WAVERING_POINTS:]) < 0).any()
+        uppers = [0.0] * len(levels)
+        if wavering and course is not None and course.line.level - threshold < course.line.scatter:
+            uppers = [cut.upper for cut in _extrapolated(course, levels).cuts]
+        cuts = tuple(Cut(alpha, 0.0, upper) for alpha, upper in zip(levels, uppers, strict=True))
+        return RemainingLife("trend", 0.0, cuts, (PAST_THRESHOLD,))
+
+    def _course(
+        self, points: Matrix, start: float, level: float, threshold: float
+    ) -> _Course | None:
+        if points.shape[1] < _LEAST_POINTS:
+            return None
+        ages, values, counts = _without_spikes(points, start, level)
+        line = _recent_line(_fit_windows(ages, values, counts, float(self._sensor.sigma)))
         if not all(map(math.isfinite, line)):
             return None
         # Noise can carry the line past a threshold that the asset itself has not reached.
-        present = line.level if line.level < sign * self._threshold else sign * level
-        course = _Course(
+        present = line.level if line.level < threshold else level
+        return _Course(
             line,
-            margin=sign * self._threshold - present,
-            systematic_error=self._sensor.systematic_error(self._threshold),
-            travelled=max(present - cleaned[0].item(), line.rate * line.duration),
+            margin=max(threshold - present, 0.0),
+            systematic_error=self._sensor.systematic_error(threshold),
+            travelled=max(present - float(values[0]), line.rate * line.duration),
             duration=float(ages[-1] - ages[0]),
         )
-        if line.rate <= line.reach(0.1) * line.rate_error + 1e-12 * abs(level) / course.duration:
-            cuts = tuple(_cut_without_trend(course, alpha) for alpha in levels)
-            return RemainingLife("trend", None, cuts, (_NO_TREND,))
-        estimate = course.time_to_cover(course.margin, line.rate, course.exponent)
-        return RemainingLife("trend", estimate, tuple(_cut(course, alpha) for alpha in levels))
+
+
+def _extrapolated(course: _Course, alphas: Sequence[float]) -> RemainingLife:
+    line = course.line
+    round_off = 1e-12 * abs(line.level) / course.duration
+    if line.rate <= line.reach(0.1) * line.rate_error + round_off:
+        cuts = tuple(_cut_without_trend(course, alpha) for alpha in alphas)
+        return RemainingLife("trend", None, cuts, (_NO_TREND,))
+    estimate = course.time_to_cover(course.margin, line.rate, bend=0.0)
+    return RemainingLife("trend", estimate, tuple(_cut(course, alpha) for alpha in alphas))
 
 
 def _cut(course: _Course, alpha: float) -> Cut:
     if alpha == 0:
         return Cut(alpha, 0.0, math.inf)
-    line, exponent = course.line, course.exponent
+    line = course.line
     normal, reach = _NORMAL.alpha_cut(alpha).upper, line.reach(alpha)
     doubt = course.systematic_error + reach * line.scatter
     load = math.exp(normal * _LOAD_CHANGE)
     fastest = (line.rate + reach * line.rate_error) * load
     slowest = (line.rate - reach * line.rate_error) / load
-    steepest = exponent + _BENDING * normal + _KNEE * (1 / alpha - 1)
-    flattest = exponent - _BENDING * normal
+    bend, knee = _BENDING * normal, _KNEE * (1 / alpha - 1)
     return Cut(
         alpha,
-        course.time_to_cover(max(course.margin - doubt, 0.0), fastest, steepest),
-        course.time_to_cover(course.margin + doubt, slowest, flattest),
+        course.time_to_cover(max(course.margin - doubt, 0.0), fastest, bend, knee),
+        course.time_to_cover(course.margin + doubt, slowest, -bend),
     )
 
 
@@ -157,16 +175,18 @@ def _cut_without_trend(course: _Course, alpha: float) -> Cut:
     return Cut(alpha, min(alpha * course.duration, soonest), math.inf)
 
 
-def _without_spikes(values: Vector, start: float, level: float) -> Vector:
-    """Replace each value that stands far from both its neighbours."""
+def _without_spikes(points: Matrix, start: float, level: float) -> Matrix:
+    """Drop each point that stands far from both its neighbours; at either end, mend it."""
+    values = points[1]
     steps = np.abs(values[1:] - values[:-1])
     limit = _SPIKE_STEPS * np.partition(steps, len(steps) // 2)[len(steps) // 2]
-    before, after = values[:-2], values[2:]
-    between = np.minimum(
-        np.maximum(values[1:-1], np.minimum(before, after)), np.maximum(before, after)
-    )
-    medians = np.concatenate([[start], between, [level]])
-    return np.where(np.abs(values - medians) > limit, medians, values)
+    above, below = values[1:-1] - values[:-2], values[1:-1] - values[2:]
+    spiked = (np.minimum(above, below) > limit) | (np.maximum(above, below) < -limit)
+    kept = points.compress(np.concatenate([[True], ~spiked, [True]]), axis=1)
+    kept[1, -1] = level
+    if abs(values[0] - start) > limit:
+        kept[1, 0] = start
+    return kept
 
 
 def _recent_line(fits: Matrix) -> _Line:

@@ -136,7 +136,7 @@ class Gaussian(Possibility):
 
 @functools.lru_cache(maxsize=1024)
 def _two_sided_quantile(alpha: float) -> float:
-    return abs(NormalDist().inv_cdf(alpha / 2)) if alpha > 0 else math.inf
+    return abs(NormalDist().inv_cdf(alpha / 2)) if alpha / 2 > 0 else math.inf
 
 
 @dataclass(frozen=True)

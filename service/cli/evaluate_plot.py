@@ -44,6 +44,9 @@ def _draw_by_level(axes: "Axes", evaluation: Evaluation, score: str) -> None:
         axes.set_ylim(-0.03, 1.03)
     elif any(scores.overall.error for scores in evaluation.scores.values()):
         axes.set_yscale("log")
+        # The usual labels are formulas, which the house style does not typeset.
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.tick_params(axis="y", which="minor", labelleft=False)
     axes.set_title(_BY_LEVEL[score])
     axes.set_xlabel("Degradation level (%)")
 
