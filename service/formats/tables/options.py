@@ -2,18 +2,18 @@
 
 import codecs
 from typing import Literal
-from zoneinfo import ZoneInfo
 
 from pydantic import field_validator
 
 from service.config.base import Settings
+from service.formats.times import time_zone
 
 
 class TableOptions(Settings):
     """How to read a table. Whatever is left out is detected from the file."""
 
     unit_column: str | None = None
-    """The column that names the unit (default: `unit`; without one the table is one unit)."""
+    """The column that names the unit (default: `unit`); empty if the table is one unit."""
     age_column: str | None = None
     """The column of ages, or of dates in their place (default: `age`)."""
     value_column: str | None = None
@@ -40,11 +40,7 @@ class TableOptions(Settings):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str) -> str:
-        try:
-            if name != "UTC":
-                ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"unknown time zone '{name}'; write it like Europe/Rome") from None
+        time_zone(name)
         return name
 
     @field_validator("encoding")
