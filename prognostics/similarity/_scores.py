@@ -27,7 +27,7 @@ class Scores:
     coverage: float | None
     width: float | None
     interval_score: float | None
-    """Width plus 2/α times any miss (Gneiting and Raftery, 2007). Lower is better."""
+    """Width plus 2/α times any miss. Lower is better."""
     error: float | None
     alpha_lambda: float | None
     """The share of estimates within 20% of the true remaining life."""

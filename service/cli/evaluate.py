@@ -82,12 +82,12 @@ def command(
     table = Tables(table_options, method.signals, age_unit).read(path)
     with blaming(path):
         evaluation = evaluate_library(table, method)
+    if plot:
+        draw_evaluation(evaluation, age_unit, plot)
     if json:
         print_json(as_json(evaluation, age_unit))
     else:
         print_evaluation(evaluation, age_unit)
-    if plot:
-        draw_evaluation(evaluation, age_unit, plot)
 
 
 def _advisor(**terms: float | None) -> "Advisor | None":

@@ -21,7 +21,7 @@ from service.cli.output import progress
 from service.cli.predict_tables import fit_index
 from service.formats.tables import Table
 
-_MOST_LEFT_OUT = 200
+_MOST_LEFT_OUT = 100
 # The paper's sensor, whose values run from 0 to 100: σ = 0.1 and e = 0.1.
 _PAPER_NOISE = 0.001
 _PAPER_RELATIVE_ERROR = 0.1

@@ -46,7 +46,7 @@ def command(
     ] = None,
     age_unit: flags.AgeUnitOption = "cycles",
     value_unit: Annotated[
-        str, typer.Option(metavar="UNIT", help="A label for the values, such as mm.")
+        str, typer.Option(metavar="UNIT", help="What values are in, such as mm.")
     ] = "",
     sigma: flags.SigmaOption = 0.0,
     relative_error: flags.RelativeErrorOption = 0.0,
@@ -67,7 +67,7 @@ def command(
     flags.check_numbers(relative_error=relative_error, absolute_error=absolute_error)
     for alpha in alphas or ():
         flags.check_numbers(alpha=alpha)
-    tables = Tables(table_options, flags.signal_names(signals, threshold), age_unit)
+    tables = Tables(table_options, flags.signal_names(signals, threshold), age_unit, value_unit)
     if library is None and tables.signals:
         raise InputError("--signals needs a --library to learn the health index from")
     if library is None and threshold is None:
@@ -86,10 +86,10 @@ def command(
         library=references,
     )
     predictions = predict_units(histories, knowledge, index)
+    if plot:
+        draw_predictions(predictions, knowledge, plot)
     if json:
         for prediction in predictions:
             print_json(prediction.estimate)
     else:
         print_predictions([prediction.estimate for prediction in predictions], knowledge)
-    if plot:
-        draw_predictions(predictions, knowledge, plot)

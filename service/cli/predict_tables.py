@@ -29,9 +29,12 @@ class Tables:
     options: TableOptions
     signals: tuple[str, ...]
     age_unit: str
+    value_unit: str = ""
 
     def read(self, path: Path) -> Table:
-        table = read_table(path, self.options, signals=self.signals, age_unit=self.age_unit)
+        table = read_table(
+            path, self.options, signals=self.signals, age_unit=self.age_unit, unit=self.value_unit
+        )
         for note in table.notes:
             print(f"note: {note}", file=sys.stderr)
         return table
