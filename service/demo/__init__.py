@@ -1,0 +1,1 @@
+"""`alphacut demo`, and the simulators behind the example data."""
