@@ -135,6 +135,7 @@ class _Pace:
 class _Legs:
     """For each unit and stage: the value there, the value at its end, and the age between."""
 
+    units: Indices
     stages: Indices
     starts: Vector
     ends: Vector
@@ -143,7 +144,7 @@ class _Legs:
     @classmethod
     def of(cls, library: ReferenceLibrary, *, positive: bool) -> "_Legs":
         legs = []
-        for unit in library.references:
+        for number, unit in enumerate(library.references):
             # A censored unit counts for as far as it got, or the fit would see only quick ones.
             end, end_age = float(unit.values[-1]), float(unit.ages[-1])
             if unit.failed and library.threshold is not None and library.degradation(end) >= 1:
@@ -151,33 +152,42 @@ class _Legs:
             for stage, age, value in _readings_at(library, unit, _FIT_STAGES):
                 way = library.degradation(end) - library.degradation(value)
                 if way >= _MIN_SHARE_OF_THE_WAY and age < end_age and (value > 0 or not positive):
-                    legs.append((stage, value, end, end_age - age))
-        stages, *columns = np.array(legs).reshape(-1, 4).T
+                    legs.append((number, stage, value, end, end_age - age))
+        units, stages, *columns = np.array(legs).reshape(-1, 5).T
         _, groups, counts = np.unique(stages, return_inverse=True, return_counts=True)
         kept = counts[groups] >= _MIN_UNITS
         if not kept.any():
             raise InputError(f"library: a fit needs {_MIN_UNITS} or more units that have degraded")
-        return cls(np.unique(stages[kept], return_inverse=True)[1], *(c[kept] for c in columns))
+        numbers = [np.unique(labels[kept], return_inverse=True)[1] for labels in (units, stages)]
+        return cls(numbers[0], numbers[1], *(column[kept] for column in columns))
 
     def gains(self, power: float) -> Array:
         return progress(self.ends, self.starts, power)
 
     def misfit(self, gains: Array) -> float:
         """How much the mean rate differs between stages, which under the right law it does not."""
-        return float(np.var(self._means(np.log(gains / self.spans))[self.stages]))
+        return float(np.var(self._stage_rates(np.log(gains / self.spans))[self.stages]))
 
     def pace(self, gains: Array) -> _Pace:
         counts, logs = np.bincount(self.stages), np.log(gains / self.spans)
-        means, spans = self._means(logs), np.exp(self._means(np.log(self.spans)))
-        variances = self._means((logs - means[self.stages]) ** 2) * counts / (counts - 1)
+        means, spans = self._stage_rates(logs), np.exp(self._means(np.log(self.spans)))
+        variances = (
+            self._means((logs - self._means(logs)[self.stages]) ** 2) * counts / (counts - 1)
+        )
         between_units, dispersion = _split_variance(variances, spans, counts)
         life = float(np.median(self.spans[self.stages == 0]))
         # Student's t at 95%, near enough, for the error of the best-known stage's mean.
         units = int(counts.max())
         error = (2 + 4.6 / (units - 1)) * math.sqrt(variances[counts.argmax()] / units)
-        centre = float(np.average(means, weights=counts))
+        # A long span says more about the rate than a short one.
+        centre = float(np.average(means, weights=counts * spans))
         rates = np.exp([means.min() - error, centre, centre, means.max() + error]).tolist()
         return _Pace(tuple(rates), max(dispersion, 1e-5 * life), math.sqrt(between_units), life)
+
+    def _stage_rates(self, logs: Array) -> Array:
+        """Compares each unit with itself, since in a censored library only quick ones get far."""
+        earliest = logs[np.unique(self.units, return_index=True)[1]]
+        return np.asarray(earliest.mean() + self._means(logs - earliest[self.units]))
 
     def _means(self, values: Array) -> Array:
         return np.bincount(self.stages, values) / np.bincount(self.stages)

@@ -7,9 +7,8 @@ import numpy as np
 
 from prognostics._errors import InputError
 from prognostics._kernels import Matrix, Vector, kernel, kernel_helper
-from prognostics._threads import map_in_threads
 from prognostics.reliability._growth import MESH_NODES, GrowthModel, Scatter
-from prognostics.reliability._model import TIMES_PER_OCTAVE, Solver
+from prognostics.reliability._model import TIMES_PER_OCTAVE, Solver, few_at_a_time
 from prognostics.reliability._sweep import Array, Point, Uncertain, positive, support, uncertain
 
 _TICKS_IN_SHORTEST_LIFE = 2048
@@ -66,7 +65,7 @@ class GammaProcess(GrowthModel):
 
     def _from_start(self, horizon: float, paths: int, seed: int, whole_life: bool) -> Solver:
         tick, longest = self._clock(self._ends()[0] * self._sign)
-        times = self._ticks(longest, TIMES_PER_OCTAVE) * tick
+        times = self._ticks(longest, TIMES_PER_OCTAVE)[0] * tick
         scatter = Scatter(times)
 
         def evaluate(points: Sequence[Point]) -> Iterator[Array]:
@@ -82,7 +81,7 @@ class GammaProcess(GrowthModel):
 
     def _backward(self, points: Sequence[Point], nodes: Vector, ticks: Vector) -> Iterator[Array]:
         times = ticks * self._clock(nodes[0] * self._sign)[0]
-        return map_in_threads(lambda point: self._survival(point, nodes, times), points)
+        return few_at_a_time(lambda point: self._survival(point, nodes, times), points)
 
     def _survival(self, point: Point, starts: Vector, times: Vector) -> Matrix:
         room = (self._sign * point["threshold"] - starts) / point["scale"]

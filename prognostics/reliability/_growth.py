@@ -23,6 +23,7 @@ MESH_NODES = 401
 _LIFE_STRIDE = 2
 _MAX_SCATTER = 2.0
 _SCATTER_REACH = 5.0
+_MAX_SCATTERED_TICKS = 1200
 
 
 class GrowthModel(LifeModel):
@@ -42,10 +43,14 @@ class GrowthModel(LifeModel):
         if support(self.parameters["scatter"])[1] > _MAX_SCATTER:
             raise InputError(f"scatter: cannot be more than {_MAX_SCATTER:g}")
 
-    def _ticks(self, longest: float, per_octave: int) -> Vector:
-        """A grid that also holds the slowest units, given the longest life without scatter."""
-        slowest = math.exp(_SCATTER_REACH * support(self.parameters["scatter"])[1])
-        return octave_grid(longest * slowest, per_octave)
+    def _ticks(self, longest: float, per_octave: int) -> tuple[Vector, int]:
+        """A grid that also holds the slowest units, and the points to an octave that it has."""
+        scatter = support(self.parameters["scatter"])[1]
+        ticks = octave_grid(longest * math.exp(_SCATTER_REACH * scatter), per_octave)
+        # Mixing over the scatter takes a matrix of the grid's length squared.
+        if scatter and len(ticks) > _MAX_SCATTERED_TICKS:
+            return self._ticks(longest, per_octave // 2)
+        return ticks, per_octave
 
     def _layout(self) -> Layout:
         nodes = self._mesh()
@@ -55,7 +60,7 @@ class GrowthModel(LifeModel):
     def _from_anywhere(self, horizon: float, layout: Layout) -> Solver:
         nodes = layout.reliability.nodes
         tick, longest = self._clock(nodes[0] * layout.sign)
-        ticks = self._ticks(longest, TABLE_TIMES_PER_OCTAVE)
+        ticks, _ = self._ticks(longest, TABLE_TIMES_PER_OCTAVE)
         scatter = Scatter(ticks)
 
         def evaluate(points: Sequence[Point]) -> Iterator[Array]:

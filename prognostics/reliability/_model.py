@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +10,12 @@ import numpy as np
 from prognostics._cache import Arrays, Cache
 from prognostics._errors import InputError
 from prognostics._kernels import Vector
+from prognostics._threads import map_in_threads
 from prognostics.reliability._bounds import LifeBounds, LifeSample, survival_at
 from prognostics.reliability._sweep import (
+    Array,
     Evaluate,
+    Point,
     Sweep,
     alpha_levels,
     draw_points,
@@ -27,6 +30,7 @@ TIMES_PER_OCTAVE = 256
 TABLE_TIMES_PER_OCTAVE = 64
 NEGLIGIBLE_SURVIVAL = 1e-6
 _MAX_TABLE_MB = 64
+_RESULTS_IN_HAND = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,11 @@ class LifeModel(ABC):
     """A degradation process whose parameters are uncertain numbers."""
 
     parameters: Mapping[str, Possibility]
+
+    @property
+    @abstractmethod
+    def rising(self) -> bool:
+        """Whether the measured value rises toward its threshold."""
 
     def solve(
         self,
@@ -103,7 +112,8 @@ class LifeModel(ABC):
         reliability = np.empty((split, 2, len(alphas)), np.float32)
         life = np.zeros((math.prod(layout.life.shape), 2, len(solver.times)), np.float32)
         weights = level_weights(len(alphas)).tolist()
-        for level, bounds in zip(reversed(range(len(alphas))), sweep.cuts(alphas), strict=True):
+        cuts = sweep.cuts(alphas, lambda result: float(result[:split].mean()))
+        for level, bounds in zip(reversed(range(len(alphas))), cuts, strict=True):
             for side, bound in enumerate(bounds):
                 reliability[:, side, level] = bound[:split]
                 life[:, side] += weights[level] * bound[split:].reshape(len(life), -1)
@@ -141,6 +151,12 @@ def octave_grid(last: float, per_octave: int) -> Vector:
     first = np.arange(per_octave, dtype=float)
     grid = np.concatenate([first, *((first + per_octave) * 2.0**k for k in range(octaves + 1))])
     return grid[: max(int(np.searchsorted(grid, last)), 1) + 1]
+
+
+def few_at_a_time(work: Callable[[Point], Array], points: Sequence[Point]) -> Iterator[Array]:
+    """Work in threads, without letting large results pile up."""
+    for first in range(0, len(points), _RESULTS_IN_HAND):
+        yield from map_in_threads(work, points[first : first + _RESULTS_IN_HAND])
 
 
 def check_run(horizon: float = 0.0, paths: int = 1, seed: int = 0) -> None:

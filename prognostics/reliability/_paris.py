@@ -19,7 +19,7 @@ _MAX_NOISE = 4.0
 _MAX_JUMPS = 1e6
 _MAX_TICKS = 1e10
 _MAX_JUMPS_IN_ALL = 1e11
-_PATHS_PER_JOB = 4096
+_PATHS_PER_JOB = 5000
 _THRESHOLDS_AT_ONCE = 6
 
 _Law = tuple[float, float, float, float]
@@ -107,7 +107,8 @@ class ParisGrowth(GrowthModel):
 
     def _from_start(self, horizon: float, paths: int, seed: int, whole_life: bool) -> Solver:
         start = support(self.parameters["initial"])[0]
-        ticks = self._ticks(self._clock(start)[1], TIMES_PER_OCTAVE)
+        grid = self._ticks(self._clock(start)[1], TIMES_PER_OCTAVE)
+        ticks = grid[0]
         stream = int(np.random.default_rng(seed).integers(2**62))
         scatter = Scatter(ticks)
 
@@ -122,7 +123,7 @@ class ParisGrowth(GrowthModel):
             for law, group in itertools.groupby(zip(laws, points, strict=True), lambda p: p[0]):
                 members = [point for _, point in group]
                 thresholds, rows = np.unique([p["threshold"] for p in members], return_inverse=True)
-                curves = _simulate(np.array(law), thresholds, ticks, paths, stream)
+                curves = _simulate(np.array(law), thresholds, grid, paths, stream)
                 for point, row in zip(members, rows, strict=True):
                     yield scatter.apply(curves[row], point["scatter"])
 
@@ -150,18 +151,21 @@ def progress(depth: Array | float, start: Array | float, power: float) -> Array:
     return np.asarray(np.power(start, 1 - power) * gain)
 
 
-def _simulate(law: Vector, thresholds: Vector, ticks: Vector, paths: int, stream: int) -> Matrix:
+def _simulate(
+    law: Vector, thresholds: Vector, grid: tuple[Vector, int], paths: int, stream: int
+) -> Matrix:
     """Survival by threshold and tick."""
+    ticks, per_octave = grid
     size = max(_PATHS_PER_JOB, 64 * len(thresholds))
 
     def run(first: int) -> Matrix:
         failures = np.zeros((len(thresholds) + 1, len(ticks)))
         count, own_stream = min(size, paths - first), stream + (first << 32)
-        count_failures(law, thresholds, count, own_stream, ticks[-1], TIMES_PER_OCTAVE, failures)
+        count_failures(law, thresholds, count, own_stream, ticks[-1], per_octave, failures)
         return failures
 
     failures = np.asarray(sum(map_in_threads(run, range(0, paths, size))))
-    return 1 - failures[:-1].cumsum(axis=0).cumsum(axis=1) / paths
+    return np.asarray(1 - failures[:-1].cumsum(axis=0).cumsum(axis=1) / paths)
 
 
 def _transition(law: _Law, nodes: Vector) -> Matrix:

@@ -65,7 +65,7 @@ def _grid_index(tick: float, per_octave: int) -> int:
     before = int(tick) - 1
     if before < 2 * per_octave:
         return before + 1
-    octave = int(np.float64(before // per_octave).view(np.int64) >> 52) - 1023
+    octave = int(np.float64(before / per_octave).view(np.int64) >> 52) - 1023
     return octave * per_octave + (before >> octave) + 1
 
 
@@ -89,19 +89,14 @@ def count_failures(
     initial, log_increment, power, noise, probability = law[0], law[1], law[2], law[3], law[4]
     # The idle steps before a jump are geometric, and are skipped in one draw.
     idle_scale = 1 / math.log1p(-probability) if probability < 1 else 0.0
-    depth, tick, ahead = np.empty(_LANES), np.empty(_LANES), np.empty(_LANES)
-    crossed = np.empty(_LANES, np.int64)
-    for block in range(0, paths, _LANES):
-        running = min(_LANES, paths - block)
-        depth[:], tick[:], crossed[:], ahead[:] = initial, 0.0, 0, math.inf
-        ahead[:running] = thresholds[0]
-        counter = stream + (block << 32)
-        while True:
-            for lane in range(_LANES):
-                if ahead[lane] == math.inf or (
-                    depth[lane] < ahead[lane] and tick[lane] < last_tick
-                ):
-                    continue
+    depth, tick, ahead = np.ones(_LANES), np.zeros(_LANES), np.zeros(_LANES)
+    crossed, counter = np.zeros(_LANES, np.int64), np.zeros(_LANES, np.int64)
+    # Every lane begins as a finished path, and takes the next path whenever it finishes one.
+    crossed[:] = len(thresholds)
+    growth, started, busy = np.empty(_LANES), 0, _LANES
+    while busy:
+        for lane in range(_LANES):
+            while depth[lane] >= ahead[lane]:
                 reached = crossed[lane]
                 while reached < len(thresholds) and depth[lane] >= thresholds[reached]:
                     reached += 1
@@ -109,18 +104,24 @@ def count_failures(
                     place = _grid_index(tick[lane], per_octave)
                     failures[crossed[lane], place] += 1
                     failures[reached, place] -= 1
-                crossed[lane] = reached
-                if reached == len(thresholds) or tick[lane] >= last_tick:
-                    ahead[lane] = math.inf
-                    running -= 1
+                if reached < len(thresholds):
+                    crossed[lane], ahead[lane] = reached, thresholds[reached]
+                elif started < paths:
+                    depth[lane], tick[lane], crossed[lane] = initial, 0.0, 0
+                    ahead[lane], counter[lane] = thresholds[0], stream + (started << 32)
+                    started += 1
                 else:
-                    ahead[lane] = thresholds[reached]
-            if running == 0:
-                break
-            for lane in range(_LANES):
-                bits = _random_bits(counter + lane)
-                radius = math.sqrt(-2 * _log(_uniform(bits, 38, 26)))
-                normal = radius * _sin(math.pi * (_uniform(bits, 24, 14) - 0.5))
-                depth[lane] += _exp(log_increment + power * _log(depth[lane]) + noise * normal)
-                tick[lane] += np.floor(_log(_uniform(bits, 0, 24)) * idle_scale) + 1
-            counter += _LANES
+                    ahead[lane] = math.nan  # which no depth reaches
+                    busy -= 1
+        # Three short loops overlap in the processor better than one long one.
+        for lane in range(_LANES):
+            counter[lane] += 1
+            bits = _random_bits(counter[lane])
+            radius = math.sqrt(-2 * _log(_uniform(bits, 38, 26)))
+            growth[lane] = noise * radius * _sin(math.pi * (_uniform(bits, 24, 14) - 0.5))
+            tick[lane] += np.floor(_log(_uniform(bits, 0, 24)) * idle_scale) + 1
+        for lane in range(_LANES):
+            growth[lane] += log_increment + power * _log(depth[lane])
+        for lane in range(_LANES):
+            deeper = depth[lane] + _exp(growth[lane])
+            depth[lane] = deeper if tick[lane] <= last_tick else math.inf

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from prognostics._errors import InputError
-from prognostics._kernels import Indices, Matrix
+from prognostics._kernels import Indices, Matrix, Vector
 from prognostics._threads import map_in_threads
 from prognostics.reliability._finite_volumes import Mesh
 from prognostics.reliability._model import (
@@ -19,6 +19,7 @@ from prognostics.reliability._model import (
     LifeModel,
     Solver,
     check_run,
+    few_at_a_time,
     octave_grid,
 )
 from prognostics.reliability._pdmp_paths import Paths
@@ -37,11 +38,11 @@ from prognostics.reliability._table import Layout, Starts
 _MAX_MESH_MB = 256
 _STEPS_PER_DECAY = 100
 _MAX_STEPS = 10**7
-_MAX_UPDATES = 5e9
+_MAX_UPDATES = 2e9
 _UPDATES_PAST_HORIZON = 5e7
 _MAX_SIMULATED_STEPS = 1e9
 _PATHS_AT_ONCE = 50_000
-_LIFE_CELLS = {1: (256,), 2: (50, 20)}
+_LIFE_CELLS = {1: (256,), 2: (48, 12)}
 _PROBE_CELLS = {1: 128, 2: 24}
 _PROBE_TIMES_PER_OCTAVE = 8
 _TREND_TOLERANCE = 1e-3
@@ -84,6 +85,10 @@ class Pdmp(LifeModel):
     def __repr__(self) -> str:
         return f"Pdmp({self._process}, {self._initial_state}, {self.time_step})"
 
+    @property
+    def rising(self) -> bool:
+        return self._process.axes[0].sign > 0
+
     def simulate(
         self, horizon: float, *, paths: int = 100_000, seed: int = 0
     ) -> tuple[float, float]:
@@ -104,11 +109,16 @@ class Pdmp(LifeModel):
         share = survivors / paths
         return share, math.sqrt(share * (1 - share) / paths)
 
+    def nominal_reliability(self, horizon: float) -> float:
+        """The figure that `simulate` checks: by finite volumes, at nominal parameters."""
+        check_run(horizon)
+        steps = self._steps(self._mesh, horizon, 1, False)
+        curve = self._mesh.forward(self._initial_state, nominal_point(self.parameters), steps)
+        return float(np.interp(horizon / self.time_step, steps, curve))
+
     def _check_size(self) -> None:
         process, states = self._process, len(self._process.states)
-        names = {axis.name for axis in process.axes}
-        rates_vary = any(formula.names & names for *_, formula in process.jumps)
-        arrays = 16 + (5 * states if rates_vary else 0)
+        arrays = 16 + (5 * states if process.rates_vary else 0)
         nodes = math.prod(axis.cells + 1 for axis in process.axes)
         if (megabytes := 8 * arrays * states * nodes // 2**20) > _MAX_MESH_MB:
             finest = max(process.axes, key=lambda axis: axis.cells)
@@ -162,12 +172,12 @@ class Pdmp(LifeModel):
                 f"time_step: the horizon takes {at_horizon:.3g} steps of {mesh.size:,} volumes, "
                 "which is too much work; use a longer step, fewer cells or a nearer horizon"
             )
-        last = max(math.ceil(at_horizon), 1)
+        last = around = math.floor(at_horizon) + 1
         if whole_life:
             span = self.time_step * min(_UPDATES_PAST_HORIZON / self._mesh.size, 2**15)
             last = max(last, math.ceil(span / mesh.time_step))
         grid = np.minimum(octave_grid(last, per_octave), last)
-        return np.union1d(grid, [math.floor(at_horizon), math.ceil(at_horizon)]).astype(np.int64)
+        return np.union1d(grid, [around - 1, around]).astype(np.int64)
 
     def _trends(self, horizon: float, *, anywhere: bool = False) -> Mapping[str, int]:
         """Found by trial on a coarse mesh. A threshold that is farther off can only help."""
@@ -180,8 +190,8 @@ class Pdmp(LifeModel):
 
         def evaluate(point: Point) -> Array:
             if anywhere:
-                return mesh.march(point, steps, everywhere)[0]
-            return self._curve(mesh, point, steps)
+                return mesh.backward(point, steps, everywhere)[0]
+            return mesh.forward(self._initial_state, point, steps)
 
         known = {f"variables.{axis.name}.threshold": int(axis.sign) for axis in axes}
         tried = self.parameters.keys() - known.keys()
@@ -190,15 +200,13 @@ class Pdmp(LifeModel):
         )
         return found | known
 
-    def _curve(self, mesh: Mesh, point: Point, steps: Indices) -> Array:
-        nodes, weights = mesh.around(self._initial_state, point)
-        return np.minimum(mesh.march(point, steps, nodes)[0] @ weights, 1.0)
-
     def _from_start(self, horizon: float, paths: int, seed: int, whole_life: bool) -> Solver:
         steps = self._steps(self._mesh, horizon, TIMES_PER_OCTAVE, whole_life)
         return Solver(
-            steps * self.time_step,
-            lambda points: map_in_threads(lambda p: self._curve(self._mesh, p, steps), points),
+            steps.astype(float) * self.time_step,
+            lambda points: map_in_threads(
+                lambda p: self._mesh.forward(self._initial_state, p, steps), points
+            ),
         )
 
     def _picked(self) -> list[Indices]:
@@ -212,20 +220,29 @@ class Pdmp(LifeModel):
     def _layout(self) -> Layout:
         process, nodes = self._process, self._mesh.nodes
         fewer = [along[picked] for along, picked in zip(nodes, self._picked(), strict=True)]
-        reliability, life = (
-            Starts(first, *second, states=len(process.states)) for first, *second in (nodes, fewer)
-        )
         first, last = process.axes[0], process.axes[-1]
+
+        def starts(along: Sequence[Vector]) -> Starts:
+            if len(along) == 1:
+                return Starts(along[0], states=len(process.states))
+            return Starts(along[0], along[1], len(process.states), last.fails)
+
+        reliability, life = starts(nodes), starts(fewer)
         return Layout(reliability, life, first.sign, process.states, process.failed, last.sign)
 
     def _from_anywhere(self, horizon: float, layout: Layout) -> Solver:
         mesh = self._mesh
         steps = self._steps(mesh, horizon, TABLE_TIMES_PER_OCTAVE, True)
         numbers = np.arange(mesh.size).reshape(-1, *(len(nodes) for nodes in mesh.nodes[::-1]))
-        watched = numbers[:, *np.ix_(*self._picked()[::-1])].ravel()
+        watched = numbers[np.ix_(np.arange(len(numbers)), *self._picked()[::-1])].ravel()
 
         def evaluate(point: Point) -> Array:
-            curves, at_horizon = mesh.march(point, steps, watched, horizon / self.time_step)
-            return np.concatenate([at_horizon, curves.T.ravel()], dtype=np.float32)
+            curves, at_horizon = mesh.backward(point, steps, watched, horizon / self.time_step)
+            result = np.empty(mesh.size + curves.size, np.float32)
+            result[: mesh.size] = at_horizon
+            result[mesh.size :].reshape(len(watched), -1)[:] = curves.T
+            return result
 
-        return Solver(steps * self.time_step, lambda points: map_in_threads(evaluate, points))
+        return Solver(
+            steps.astype(float) * self.time_step, lambda points: few_at_a_time(evaluate, points)
+        )

@@ -92,6 +92,9 @@ class Process:
             for name, variable in variables.items()
         ]
         self.jumps = [self._jump(f"transitions[{k}]", jump) for k, jump in enumerate(transitions)]
+        flows = [flow for axis in self.axes for flow in axis.flows]
+        self.flows_vary = any(flow.names & variables.keys() for flow in flows)
+        self.rates_vary = any(rate.names & variables.keys() for *_, rate in self.jumps)
         if not self.axes[0].fails:
             raise InputError(
                 f"variables.{self.axes[0].name}.threshold: the first variable needs one"
@@ -127,7 +130,10 @@ class Process:
         self, state: int, point: Values, places: Sequence[Array], span: Array | float
     ) -> tuple[list[Array], list[Any]]:
         """The places halfway through a span of age, and the whole shift: the midpoint rule."""
-        moves = zip(self.axes, places, self.speeds(state, point, places), strict=True)
+        speeds = self.speeds(state, point, places)
+        if not (self.flows_vary or self.rates_vary):
+            return list(places), [speed * span for speed in speeds]
+        moves = zip(self.axes, places, speeds, strict=True)
         halfway = [
             np.minimum(np.maximum(place + speed * span / 2, axis.start), axis.end)
             for axis, place, speed in moves
@@ -217,7 +223,7 @@ def checked(formula: Formula, values: Values, *, is_rate: bool = False) -> Any:
     """The value of a flow or a rate, which is refused where it is impossible."""
     result = formula(values)
     allowed = (result >= 0 if is_rate else result > -np.inf) & (result < np.inf)
-    if allowed is True or allowed.all():
+    if allowed.all() if isinstance(allowed, np.ndarray) else allowed:
         return result
     names = sorted(formula.names - {formula.key})
     fine, *found = np.broadcast_arrays(allowed, result, *(values[name] for name in names))

@@ -34,6 +34,7 @@ class Starts:
     nodes: Vector
     second_nodes: Vector = field(default_factory=lambda: np.zeros(1))
     states: int = 1
+    second_fails: bool = False
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -57,7 +58,6 @@ class LifeTable:
 
     def __init__(self, horizon: float, layout: Layout, arrays: Arrays) -> None:
         self.horizon = horizon
-        self.rising = layout.sign > 0
         self._layout = layout
         self._times: Vector = arrays["times"]
         self._alphas: list[float] = arrays["alphas"].tolist()
@@ -98,14 +98,18 @@ class LifeTable:
         levels = self._levels(measurement, where, widest)
         curves = self._life.bounds(where, widest)
         notes: tuple[str, ...] = ()
-        if self._is_off_the_mesh(where, widest):
+        no_lower, no_upper = self._open_bounds(where, widest)
+        if no_upper:
             levels[1], curves[1] = 1.0, 1.0
-            notes = ("the reading is healthier than the model's range, so life has no upper bound",)
+            notes = ("a reading is healthier than the model's range, so life has no upper bound",)
+        if no_lower:
+            levels[0], curves[0] = 0.0, 0.0
+            notes = ("a reading lies outside the model's range, so the model can say nothing",)
         return self._remaining_life(curves, alphas, notes), self._chance(levels, alphas)
 
     def _span(self, measurement: RandomFuzzy, alpha: float) -> tuple[float, float]:
         cut = measurement.inner.alpha_cut(alpha)
-        return (cut.lower, cut.upper) if self.rising else (-cut.upper, -cut.lower)
+        return (cut.lower, cut.upper) if self._layout.sign > 0 else (-cut.upper, -cut.lower)
 
     def _levels(
         self, measurement: RandomFuzzy, where: "_Where", widest: tuple[float, float]
@@ -117,16 +121,17 @@ class LifeTable:
                 levels[:, level] = self._reliability.bounds(where, span)[:, level]
         return levels
 
-    def _is_off_the_mesh(self, where: "_Where", span: tuple[float, float]) -> bool:
+    def _open_bounds(self, where: "_Where", span: tuple[float, float]) -> tuple[bool, bool]:
+        """Whether readings outside the solved range leave no lower bound, and no upper one."""
         starts = self._layout.reliability
-        # The span's healthy end may stick out: a leak of 0 ± 1% is still no leak.
-        readings = [((span[0] + span[1]) / 2 + 3 * where.sigma, starts.nodes)]
-        if where.second is not None and len(starts.second_nodes) > 1:
-            readings.append((where.second, starts.second_nodes))
-        return any(
-            value < nodes.item(0) - _EDGE_TOLERANCE * (nodes.item(-1) - nodes.item(0))
-            for value, nodes in readings
-        )
+        # Error may carry a true reading over the edge: a leak of 0 ± 1% is still no leak.
+        too_healthy = _side((span[0] + span[1]) / 2 + 3 * where.sigma, starts.nodes) < 0
+        if where.second is None or len(starts.second_nodes) == 1:
+            return False, too_healthy
+        side = _side(where.second, starts.second_nodes)
+        if starts.second_fails:
+            return False, too_healthy or side < 0
+        return side != 0, too_healthy or side != 0
 
     def _remaining_life(
         self, curves: Vector, alphas: Sequence[float], notes: tuple[str, ...]
@@ -141,7 +146,7 @@ class LifeTable:
             for alpha in {*alphas, 1.0}
         }
         middle = (cuts[1.0].lower + cuts[1.0].upper) / 2
-        if math.isinf(middle) and belief[-1] <= 0.5:
+        if math.isinf(middle) and belief[0] > 0.5 >= belief[-1]:
             middle = cuts[1.0].lower
         estimate = middle if math.isfinite(middle) else None
         return RemainingLife("model", estimate, tuple(cuts[alpha] for alpha in alphas), notes)
@@ -162,6 +167,13 @@ class _Where:
     sigma: float
 
 
+def _side(value: float, nodes: Vector) -> int:
+    """−1 before the nodes, 1 after them, and 0 among or next to them."""
+    first, last = nodes.item(0), nodes.item(-1)
+    slack = _EDGE_TOLERANCE * (last - first)
+    return int(value > last + slack) - int(value < first - slack)
+
+
 class _Lookup:
     """A table by row, node and column: lower bounds in the first half, upper in the second."""
 
@@ -169,14 +181,15 @@ class _Lookup:
         self._nodes = starts.nodes
         self._second_nodes: list[float] = starts.second_nodes.tolist()
         self._table = table
-        self._monotone = all((np.diff(row, axis=0) <= 1e-3).all() for row in table)
+        self._monotone = all((row - np.minimum.accumulate(row)).max() <= 1e-3 for row in table)
+        self._working = slice(-1 if starts.second_fails else None)
         rows = np.arange(len(table)).reshape(starts.states, -1)
         self._rows: Mapping[int | None, Indices] = {None: rows, **dict(enumerate(rows[:, None]))}
 
     def bounds(self, where: _Where, span: tuple[float, float]) -> Vector:
         rows, share, nodes = self._rows[where.state], 0.0, self._second_nodes
         if len(nodes) > 1 and where.second is None:
-            rows = rows[:, :-1]
+            rows = rows[:, self._working]
         elif len(nodes) > 1 and where.second is not None:
             k = min(max(bisect.bisect(nodes, where.second) - 1, 0), len(nodes) - 2)
             rows = rows[:, k]

@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from prognostics import InputError
 from prognostics.reliability import Knowledge, fmeca_effectiveness
+from prognostics.uncertainty import Possibility
 from service.config.base import NonNegative, Settings, UncertainNumber, key_error
 
 
@@ -24,10 +25,9 @@ class KnowledgeSettings(Settings):
 
     @functools.cached_property
     def knowledge(self) -> Knowledge:
-        scored = {}
+        activities: dict[str, Possibility | float] = dict(self.activities)
         if self.fmeca_scores is not None:
-            scored["fmeca"] = fmeca_effectiveness(self.fmeca_scores)
-        activities = {**scored, **self.activities}
+            activities["fmeca"] = fmeca_effectiveness(self.fmeca_scores)
         return Knowledge(activities, complexity=self.complexity, weights=self.weights)
 
     @model_validator(mode="after")

@@ -106,10 +106,14 @@ def load_live_model(
             threshold = (own_threshold.nominal - offset) / scale
         horizon = file.horizon * age_scale if horizon is None else horizon
         model = file.build(_moved(own_threshold, threshold * scale + offset))
+        if model.rising != file.build().rising:
+            raise InputError(
+                f"threshold: the class's {threshold:g} lies on the wrong side of the initial value"
+            )
         table = model.tabulate(horizon / age_scale, levels=file.levels, cache=cache)
     states, second = _inputs(file)
     return _TabulatedModel(
-        threshold, table.rising, horizon, name, states, second, table, age_scale, (scale, offset)
+        threshold, model.rising, horizon, name, states, second, table, age_scale, (scale, offset)
     )
 
 

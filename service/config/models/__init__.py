@@ -1,6 +1,7 @@
 """Model files: the TOML that `alphacut reliability` solves and a class's `model` names."""
 
 from pathlib import Path
+from typing import cast
 
 from prognostics import InputError
 from service.config.base import suggestion
@@ -39,5 +40,6 @@ def load_model_file(path: Path) -> ModelFile:
         raise InputError(f"{path}: kind: a reliability model needs one of {', '.join(_KINDS)}")
     if not isinstance(kind, str) or kind not in _KINDS:
         raise InputError(f"{path}: kind: unknown kind {kind!r}; {suggestion(str(kind), _KINDS)}")
-    fitted = "library" in document and kind in ("paris", "gamma")
-    return validate(document, FittedFile if fitted else _KINDS[kind], path)
+    if "library" in document and kind in ("paris", "gamma"):
+        return validate(document, FittedFile, path)
+    return cast(ModelFile, validate(document, _KINDS[kind], path))

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from prognostics import InputError
 from prognostics.reliability import (
     FitScore,
     GammaProcess,
@@ -98,7 +99,12 @@ class FittedFile(_GrowthFile):
         return self._fit(self._references(), threshold)
 
     def scores(self) -> tuple[FitScore, ...]:
-        return score_fit(self._fit, self._references())
+        """Empty if the library is too small to spare any unit."""
+        references = self._references()
+        try:
+            return score_fit(self._fit, references)
+        except InputError:
+            return ()
 
     def _references(self) -> ReferenceLibrary:
         curves = self.rows.single()

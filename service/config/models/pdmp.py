@@ -51,7 +51,7 @@ class VariableSettings(Settings):
     """Its value at the start."""
     threshold: UncertainNumber | None = None
     """The value at which it fails, above or below the initial one."""
-    valve: _ValveSettings | None = None  # type: ignore[valid-type]
+    valve: _ValveSettings | None = None
     """In place of a threshold: the valve whose leak area, in m², this variable is."""
     flow: _NumberOrFormula | None = None
     """Its change per unit of age, in the states that `flows` does not name."""
