@@ -21,6 +21,7 @@ class AlarmSettings(Settings):
     rul_below: Positive | None = None
     """Raised when the lower end of the remaining life's cut at `alpha` falls below this."""
     alpha: Alpha = 0.1
+    """The cut that `rul_below` watches: 0.1 is the 90% interval."""
     reliability_below: Annotated[float, Field(gt=0, lt=1)] | None = None
     """Raised when the belief of surviving the horizon falls below this."""
     above: float | None = None

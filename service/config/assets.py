@@ -3,7 +3,7 @@
 from datetime import date, datetime, time
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, WithJsonSchema, field_validator, model_validator
 
 from service.config.alarms import Alarms
 from service.config.base import Positive, Settings, key_error
@@ -25,10 +25,12 @@ class AssetSettings(Source):
     """One asset or, without `id`, every asset that a topic or a payload names."""
 
     id: Name | None = None
+    """Its name in topics, metrics and the API."""
     asset_class: str = Field(alias="class")
+    """The name of one of `classes`."""
     label: str = ""
     """A description for the status page."""
-    in_service: datetime | None = None
+    in_service: Annotated[datetime, WithJsonSchema({"type": "string"})] | None = None
     """When the age was 0, for ages in a unit of time. By default the first reading's time."""
     age_per_day: Positive | None = None
     """The rate of use, where it is not the class's."""

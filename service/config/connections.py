@@ -104,7 +104,9 @@ class MqttSettings(_Certified):
         _address(url, _DEFAULT_PORTS["mqtt"], "mqtt://127.0.0.1:1883")
         return url
 
-    @field_validator("protocol", mode="before")
+    @field_validator(
+        "protocol", mode="before", json_schema_input_type=Literal["auto", "5", 5, "3.1.1"]
+    )
     @classmethod
     def _allow_bare_five(cls, protocol: object) -> object:
         return "5" if protocol == 5 else protocol

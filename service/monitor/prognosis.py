@@ -257,7 +257,9 @@ class Prognosis:
             known.belief, condition.measurement, known.threshold, rising, outlook.reliability
         )
         if belief is not None:
-            outlook.estimate["belief_reliability"] = dataclasses.asdict(belief)
+            outlook.estimate["belief_reliability"] = cast(
+                "messages.BeliefReliability", dataclasses.asdict(belief)
+            )
 
 
 def write_results(outlook: Outlook, alphas: tuple[float, ...]) -> None:

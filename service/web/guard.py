@@ -23,6 +23,11 @@ _HEADERS = {
 }
 
 
+def is_open(path: str) -> bool:
+    """Whether it can be read without the token, even with `token_for_reads`."""
+    return path in ("/", "/healthz", "/readyz") or path.startswith("/page/")
+
+
 def guard(settings: HttpSettings) -> Middleware:
     """A page on another site cannot send our token: it is no cookie, and we allow no CORS."""
     token, host_is_ours = settings.token(), _host_check(settings)
@@ -31,8 +36,7 @@ def guard(settings: HttpSettings) -> Middleware:
         if not host_is_ours(request.headers.get("Host", "localhost")):
             return error_reply(403, "unknown host name; add it to http.hosts")
         reads = request.method in ("GET", "HEAD")
-        holds_data = request.path.startswith(("/api/", "/metrics"))
-        if reads and not (settings.token_for_reads and holds_data):
+        if reads and (not settings.token_for_reads or is_open(request.path)):
             return None
         if token is None:
             return error_reply(403, "changes over HTTP are off: set http.token_file or token_env")

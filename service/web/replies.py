@@ -5,6 +5,12 @@ from collections.abc import Callable
 
 from aiohttp import web
 from pydantic_core import to_json
+from typing_extensions import TypedDict
+
+
+class Error(TypedDict):
+    error: str
+    """The cause and, where there is one, the remedy."""
 
 
 def json_reply(content: object, status: int = 200) -> web.Response:
@@ -12,7 +18,7 @@ def json_reply(content: object, status: int = 200) -> web.Response:
 
 
 def error_reply(status: int, text: str) -> web.Response:
-    return json_reply({"error": text}, status)
+    return json_reply(Error(error=text), status)
 
 
 async def large_reply(render: Callable[[], bytes], content_type: str) -> web.Response:

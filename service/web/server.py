@@ -3,42 +3,32 @@
 import contextlib
 import logging
 from collections.abc import AsyncIterator
+from pathlib import Path
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from service.config.connections import HttpSettings
 from service.health import Health
-from service.web.api import Api
+from service.web import api, probes
 from service.web.guard import guard
-from service.web.metrics import CONTENT_TYPE, metrics_renderer
-from service.web.replies import json_reply, large_reply
+from service.web.metrics import metrics_renderer
+from service.web.routes import HEALTH
 
+_PAGE = Path(__file__).parent / "page"
 _MAX_BODY_BYTES = 64 * 1024
 
 
 def application(settings: HttpSettings, health: Health) -> web.Application:
-    render_metrics = metrics_renderer(health)
-
-    async def metrics(_: web.Request) -> web.Response:
-        return await large_reply(render_metrics, CONTENT_TYPE)
-
-    async def healthz(_: web.Request) -> web.Response:
-        return _verdict(health.progress_problems())
-
-    async def readyz(_: web.Request) -> web.Response:
-        return _verdict(health.readiness_problems())
-
     app = web.Application(middlewares=[guard(settings)], client_max_size=_MAX_BODY_BYTES)
-    app.add_routes(
-        [web.get("/metrics", metrics), web.get("/healthz", healthz), web.get("/readyz", readyz)]
-    )
-    app.add_routes(Api(health).routes())
+    app[HEALTH], app[probes.RENDER_METRICS] = health, metrics_renderer(health)
+    app.add_routes(route.definition() for route in (*probes.routes, *api.routes))
+    app.add_routes([web.get("/", _status_page), web.static("/page", _PAGE)])
     return app
 
 
-def _verdict(problems: list[str]) -> web.Response:
-    return json_reply({"ok": not problems, "problems": problems}, 503 if problems else 200)
+async def _status_page(_: web.Request) -> web.FileResponse:
+    return web.FileResponse(_PAGE / "index.html")
 
 
 @contextlib.asynccontextmanager
