@@ -3,6 +3,7 @@
 from prognostics.indicators._duty import Duty
 from prognostics.indicators._endurance import EnduranceCurve
 from prognostics.indicators._gas_log import GasLog, TopUp
+from prognostics.indicators._health_index import HealthIndex
 from prognostics.indicators._leak_rate import LeakRate
 from prognostics.indicators._sf6 import sf6_density, sf6_density_rfv, sf6_pressure
 
@@ -10,6 +11,7 @@ __all__ = [
     "Duty",
     "EnduranceCurve",
     "GasLog",
+    "HealthIndex",
     "LeakRate",
     "TopUp",
     "sf6_density",

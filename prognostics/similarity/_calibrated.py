@@ -81,7 +81,10 @@ class CalibratedEstimator:
         ages, levels = self._scale.ages(raw_ages), self._scale.levels(values)
         view = self._view_for(ages, counts)
         described, doubted = self._describe(ages, levels, values, view.scope.span)
-        strangeness = view.familiarity.strangeness(described)
+        strangeness = max(
+            view.familiarity.strangeness(described),
+            self._calibration.envelope.strangeness(described[0]),
+        )
         estimate, cuts = self._cuts(view, described, float(ages[-1]), strangeness, alphas)
         reached = self._library.threshold is not None and described[0, LAST_LEVEL] >= 1 - 1e-9
         unlike = strangeness > _UNLIKE_STRANGENESS and not reached

@@ -13,7 +13,8 @@ import numpy as np
 
 from prognostics._cache import Arrays
 from prognostics._kernels import Cube, Indices, Matrix, Vector
-from prognostics.similarity._conformal import ErrorTable, Familiarity
+from prognostics.similarity._conformal import ErrorTable
+from prognostics.similarity._familiarity import Envelope, Familiarity
 from prognostics.similarity._features import (
     AGE,
     Curve,
@@ -66,10 +67,12 @@ class Calibration:
     noise: float
     tolerance: float
     tracks: Cube
+    envelope: Envelope
     views: tuple[View, ...]  # the best informed first; the last serves any history
 
     def to_arrays(self) -> Arrays:
         arrays = {"noise": np.array([self.noise, self.tolerance]), "tracks": self.tracks}
+        arrays["envelope"] = np.array(self.envelope)
         arrays["scopes"] = np.array([(*view.scope, view.support) for view in self.views])
         for number, view in enumerate(self.views):
             for part in (view.regression, view.errors, view.familiarity):
@@ -88,7 +91,7 @@ class Calibration:
             parts = Regression(*regression), ErrorTable(*errors), Familiarity(*familiarity)
             views.append(View(Scope(*scope), support, *parts))
         noise, tolerance = arrays["noise"].tolist()
-        return cls(noise, tolerance, arrays["tracks"], tuple(views))
+        return cls(noise, tolerance, arrays["tracks"], Envelope(*arrays["envelope"]), tuple(views))
 
 
 def calibrate(
@@ -101,14 +104,18 @@ def calibrate(
     tolerance = tolerance_of(curves, noise)
     tracks = np.array([track_of(curve, tolerance) for curve in curves])
     finished = finish_censored(curves, tracks, tolerance)
-    lives = [_Life.of(*pair, tolerance) for pair in zip(curves, finished, strict=True)]
+    # A unit censored before the first failure says nothing about life: it would be a mere copy.
+    shortest = min(curve.life for curve in curves if curve.failed)
+    pairs = zip(curves, finished, strict=True)
+    lives = [_Life.of(seen, whole, tolerance) for seen, whole in pairs if seen.life >= shortest]
     plans = _plan_views(curves)
     views = []
     for done, (scope, spacing) in enumerate(plans):
         progress(done / len(plans))
         if view := _fit_view(lives, scope, spacing, tolerance):
             views.append(view)
-    return Calibration(noise, tolerance, tracks, tuple(views))
+    envelope = Envelope.fit(np.array([life.track for life in lives]), noise)
+    return Calibration(noise, tolerance, tracks, envelope, tuple(views))
 
 
 def _scaled(reference: Reference, scale: Scale) -> Curve:
@@ -177,6 +184,8 @@ def _fit_view(
     described = np.array(snapshots)
     ends = np.array([[life.curve.life] for life in kept])
     regression, forecasts, errors = fit_regression(described, (ends - described[..., AGE]).clip(0))
+    # Finished lives share their endings, which flatters the errors. The power is from simulation.
+    errors *= max(_support(kept) / max(sum(life.curve.failed for life in kept), 1), 1.0) ** 0.4
     table = ErrorTable.fit(forecasts[..., STAGE], errors)
     return View(scope, _support(kept), regression, table, Familiarity.fit(described))
 
@@ -199,7 +208,8 @@ def _snapshot_rows(curve: Curve, track: Matrix, scope: Scope, shares: Vector) ->
     midpoints = (way[1:] + way[:-1]) / 2
     half_step = (way[-1] - way[0]) / len(way) / 2
     wanted = way[0] - half_step + shares * (way[-1] - way[0] + 2 * half_step)
-    return np.take(rows, np.searchsorted(midpoints, wanted))
+    chosen: Indices = rows[np.searchsorted(midpoints, wanted)]
+    return chosen
 
 
 def _support(lives: Sequence[_Life]) -> float:

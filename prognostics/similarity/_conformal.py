@@ -1,4 +1,4 @@
-"""Turns the errors made on left-out units into nested cuts, and tells when they do not apply."""
+"""Turns the errors made on left-out units into nested cuts."""
 
 import math
 from collections.abc import Sequence
@@ -6,9 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from prognostics._kernels import Cube, Matrix, MutableMatrix, MutableVector, Vector, kernel
-from prognostics.similarity._features import FEATURES
-from prognostics.similarity._regression import PACE, landmark_rows
+from prognostics._kernels import Cube, Matrix, MutableMatrix, Vector, kernel
 from prognostics.similarity._tracks import GOLDEN
 
 _STAGES = 10
@@ -86,50 +84,3 @@ def _interpolate(
             for at, weight in ((row, 1 - down), (row + 1, down)):
                 near, far = ends[at, column, end], ends[at, column + 1, end]
                 out[cut, end] += weight * (near + across * (far - near))
-
-
-class Familiarity(NamedTuple):
-    """Measures how far a description lies from those of the library."""
-
-    whitening: Matrix  # direction × feature
-    landmarks: Matrix  # landmark × direction
-
-    @classmethod
-    def fit(cls, described: Cube) -> Self:
-        """Scaled so that 99% of the snapshots lie within 1 of another unit's landmark."""
-        units, snapshots, _ = described.shape
-        rows = described.reshape(-1, FEATURES)
-        covariance = np.cov(rows[:, PACE].T, bias=True) + 0.03**2 * np.eye(len(PACE))
-        whitening = np.zeros((len(PACE), FEATURES))
-        whitening[:, PACE] = np.linalg.inv(np.linalg.cholesky(covariance))
-        chosen = np.array(landmark_rows(len(rows)))
-        landmarks = rows[chosen] @ whitening.T
-        distances = np.empty((units, snapshots))
-        for unit in range(units):
-            others = landmarks[chosen // snapshots != unit] if units > 1 else landmarks
-            _distances(described[unit], whitening, others, distances[unit])
-        usual = max(float(np.quantile(distances, 0.99)), 1.0)
-        return cls(whitening / usual, landmarks / usual)
-
-    def strangeness(self, described: Matrix) -> float:
-        """The Mahalanobis distance from the first description to the nearest landmark."""
-        out = np.empty(1)
-        _distances(described, self.whitening, self.landmarks, out)
-        return float(out[0])
-
-
-@kernel
-def _distances(rows: Matrix, whitening: Matrix, landmarks: Matrix, out: MutableVector) -> None:
-    point = np.empty(len(whitening))
-    for row in range(len(out)):
-        for direction in range(len(point)):
-            point[direction] = 0.0
-            for feature in range(rows.shape[1]):
-                point[direction] += whitening[direction, feature] * rows[row, feature]
-        least = math.inf
-        for landmark in range(len(landmarks)):
-            squares = 0.0
-            for direction in range(len(point)):
-                squares += (point[direction] - landmarks[landmark, direction]) ** 2
-            least = min(least, squares)
-        out[row] = math.sqrt(least)

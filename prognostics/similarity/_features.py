@@ -22,6 +22,8 @@ SLOPES = MARGINS + len(WINDOWS)
 FEATURES = SLOPES + len(WINDOWS)
 LEVEL = LEVELS + 2  # the level to use where one must do
 
+AGE_OFFSET = 0.05  # keeps the logarithm of a new unit's age finite
+
 _SPIKE_SIGMAS = 5.0
 _LEAST_SPIKE = 0.003
 _SPACING_MEMORY = 0.06
@@ -115,7 +117,7 @@ def describe(
     row -= doubted
     first = 1 if row >= 3 and _stands_out(ages, levels, 0, 1, tolerance) else 0
     now, level = ages[row], levels[row]
-    out[AGE], out[LOG_AGE], out[LAST_LEVEL] = now, math.log(max(now, 0.0) + 0.05), level
+    out[AGE], out[LOG_AGE], out[LAST_LEVEL] = now, math.log(max(now, 0.0) + AGE_OFFSET), level
     reached = area = moment = 0.0
     for index in range(len(WINDOWS)):
         window = min(WINDOWS[index], span, now - ages[first])
@@ -145,14 +147,20 @@ def describe(
 
 @kernel_helper
 def _stands_out(ages: Vector, levels: Vector, end: int, inward: int, tolerance: float) -> bool:
-    """Whether an end reading is out of reach of both its neighbours, at their pace."""
-    near, far = end + inward, end + 2 * inward
-    pace = abs((levels[near] - levels[far]) / (ages[near] - ages[far]))
-    for other in (near, far):
-        gap = abs(ages[end] - ages[other])
-        # Wear may speed up, and the more so the longer it goes unseen.
-        reach = 1.5 * tolerance + (3 * pace + 2 + 20 * gap) * gap
-        if abs(levels[end] - levels[other]) <= reach:
+    """Whether an end reading is far from where each of its two neighbours was heading."""
+    near = end + inward
+    # The least of a few estimates, since an earlier spike may spoil one.
+    pace = math.inf
+    for steps in range(2, min(len(ages), 6)):
+        other = end + steps * inward
+        estimate = (levels[near] - levels[other]) / (ages[near] - ages[other])
+        if abs(estimate) < abs(pace):
+            pace = estimate
+    # Wear may speed up, and the more so the longer it goes unseen.
+    gap = abs(ages[end] - ages[near])
+    reach = 1.5 * tolerance + (2 * abs(pace) + 1 + 20 * gap) * gap
+    for other in (near, near + inward):
+        if abs(levels[end] - levels[other] - pace * (ages[end] - ages[other])) <= reach:
             return False
     return True
 

@@ -1,0 +1,166 @@
+"""Fuses several signals into one degradation value, learned from run-to-failure records."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from prognostics._errors import InputError
+from prognostics._kernels import Cube, Matrix, Vector
+from prognostics.similarity import ReferenceLibrary
+
+_MAX_SIGNALS = 200
+# The index is fitted to exp(−remaining life / horizon); horizons are in typical lives.
+_HORIZONS = np.array([0.125, 0.25, 0.5, 1.0, 2.0])
+# The least matters where operating modes dwarf the wear, and must be cancelled precisely.
+_PENALTIES = np.logspace(-9, 0, 10)
+_FOLDS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class _Standard:
+    """Puts the signals on one scale, and fills gaps from the signals that are present."""
+
+    means: Vector
+    deviations: Vector  # infinite for a signal that never changes, which is then ignored
+    correlations: Matrix
+
+    def __call__(self, rows: Matrix) -> Matrix:
+        scores = (rows - self.means) / self.deviations
+        missing = ~np.isfinite(rows)
+        for gap in np.unique(missing, axis=0) if missing.any() else ():
+            alike = (missing == gap).all(axis=1)
+            known = self.correlations[~gap]
+            slopes = np.linalg.solve(known[:, ~gap], known[:, gap])
+            scores[np.ix_(alike, gap)] = scores[np.ix_(alike, ~gap)] @ slopes
+        return scores
+
+
+@dataclass(frozen=True, eq=False)
+class HealthIndex:
+    """A weighted sum of signals that rises from about 0 when new to about 1 at failure.
+
+    Build one with `fit`. `library` holds the index curves of the units that it was learned from,
+    each computed with weights fitted without it, so that it looks as a new asset's would.
+    """
+
+    signals: tuple[str, ...]
+    library: ReferenceLibrary
+    _standard: _Standard
+    _weights: Vector  # one for each signal, then the intercept
+
+    @classmethod
+    def fit(cls, curves: Mapping[str, tuple[ArrayLike, ArrayLike]], signals: Sequence[str]) -> Self:
+        """Learn from each unit's ages and rows of signals. Every unit fails at its last row.
+
+        NaN is an empty cell. The weights are a ridge regression on exp(−remaining life / horizon);
+        the errors on units left out choose the penalty and the horizon.
+        """
+        if not curves or not 0 < len(signals) <= _MAX_SIGNALS:
+            raise InputError(
+                f"a health index needs at least one unit, and 1 to {_MAX_SIGNALS} signals"
+            )
+        checked = [_checked(unit, *curve, len(signals)) for unit, curve in curves.items()]
+        ages, rows = zip(*checked, strict=True)
+        standard, low, high = _fit_standard(np.concatenate(rows))
+        if np.isinf(standard.deviations).all():
+            raise InputError(
+                f"none of the signals {', '.join(signals)} changes, so none shows wear"
+            )
+        weights, left_out = _fit_weights(ages, [standard(each.clip(low, high)) for each in rows])
+        indices = [
+            standard(each) @ own[:-1] + own[-1] for each, own in zip(rows, left_out, strict=True)
+        ]
+        # The fit shrinks toward the mean; stretch it back to run from 0 to 1.
+        new, failed = np.mean([(np.median(each[:3]), each[-1]) for each in indices], axis=0)
+        travel = max(failed - new, 0.05)
+        weights[-1] -= new
+        index_curves = zip(ages, [(each - new) / travel for each in indices], strict=True)
+        library = ReferenceLibrary.from_curves(
+            dict(zip(curves, index_curves, strict=True)), rising=True
+        )
+        return cls(tuple(signals), library, standard, weights / travel)
+
+    def transform(self, rows: ArrayLike) -> Vector:
+        """The index of each row, whose columns follow `signals`; NaN for a row that is all empty."""
+        table = _table("rows", rows, len(self.signals))
+        index = self._standard(table) @ self._weights[:-1] + self._weights[-1]
+        return np.where(np.isnan(table).all(axis=1), np.nan, index)
+
+
+def _table(place: str, rows: ArrayLike, columns: int) -> Matrix:
+    try:
+        table = np.asarray(rows, float)
+    except (TypeError, ValueError):
+        raise InputError(f"{place}: must be a table of numbers") from None
+    if table.ndim != 2 or table.shape[1] != columns:
+        raise InputError(f"{place}: needs one column for each of {columns} signals")
+    if np.isinf(table).any():
+        raise InputError(f"{place}: values must be finite, or NaN for an empty cell")
+    return table
+
+
+def _checked(unit: str, ages: ArrayLike, rows: ArrayLike, columns: int) -> tuple[Vector, Matrix]:
+    """Sorted by age. An empty cell keeps its signal's last value, as it does live."""
+    table, ages = _table(f"unit {unit!r}", rows, columns), np.asarray(ages, float)
+    if ages.shape != (len(table),) or not np.isfinite(ages).all() or np.isnan(table).all():
+        raise InputError(
+            f"unit {unit!r}: needs at least one reading, and a finite age for each row"
+        )
+    order = np.argsort(ages, kind="stable")
+    table = table[order]
+    latest = np.maximum.accumulate(np.arange(len(table))[:, None] * ~np.isnan(table))
+    table = np.take_along_axis(table, latest, axis=0)
+    begun = ~np.isnan(table).all(axis=1)
+    return ages[order][begun], table[begun]
+
+
+def _fit_standard(rows: Matrix) -> tuple[_Standard, Vector, Vector]:
+    """Also the bounds past which a value is a glitch, which must not sway the fit."""
+    rows = np.where(np.isnan(rows).all(axis=0), 0.0, rows)
+    low, high = np.nanquantile(rows, [0.005, 0.995], axis=0)
+    low, high = low - (high - low) / 2, high + (high - low) / 2
+    rows = rows.clip(low, high)
+    means = np.nanmean(rows, axis=0)
+    deviations = np.where(high - low > 1e-12 * np.abs(means), np.nanstd(rows, axis=0), np.inf)
+    scores = np.nan_to_num((rows - means) / deviations)
+    correlations = scores.T @ scores / len(scores) + 1e-9 * np.eye(len(means))
+    return _Standard(means, deviations, correlations), low, high
+
+
+def _fit_weights(ages: Sequence[Vector], scores: Sequence[Matrix]) -> tuple[Vector, Matrix]:
+    """The weights from all units, and for each unit those from the folds that it is not in."""
+    life = float(np.median([each[-1] - each[0] for each in ages])) or 1.0
+    size = scores[0].shape[1] + 1
+    folds = np.arange(len(ages)) % _FOLDS
+    # For each fold, the mean products of (signals, 1, targets), summed over its units.
+    products = np.zeros((folds.max() + 1, size + len(_HORIZONS), size + len(_HORIZONS)))
+    for fold, unit_ages, unit_scores in zip(folds, ages, scores, strict=True):
+        targets = np.exp(np.outer(unit_ages - unit_ages[-1], 1 / (life * _HORIZONS)))
+        columns = np.column_stack([unit_scores, np.ones(len(targets)), targets])
+        products[fold] += columns.T @ columns / len(columns)
+    total = products.sum(axis=0, keepdims=True)
+    others = total - products if len(products) > 1 else total
+    variances = total[0].diagonal()[size:] - total[0, size - 1, size:] ** 2 / len(ages) + 1e-12
+    errors = [_squared_errors(products, _ridge(others, penalty)) for penalty in _PENALTIES]
+    best, horizon = divmod(int(np.argmin(errors / variances)), len(_HORIZONS))
+    penalty = _PENALTIES[best]
+    return _ridge(total, penalty)[0, :, horizon], _ridge(others, penalty)[folds, :, horizon]
+
+
+def _ridge(products: Cube, penalty: float) -> Cube:
+    """Fold × weight × horizon."""
+    size = products.shape[1] - len(_HORIZONS)
+    units = products[:, size - 1, size - 1, None, None]
+    penalties = units * np.diag([penalty] * (size - 1) + [0.0])
+    return np.linalg.solve(products[:, :size, :size] + penalties, products[:, :size, size:])
+
+
+def _squared_errors(products: Cube, weights: Cube) -> Vector:
+    """For each horizon, the sum over the folds of (fit − target)², from their products alone."""
+    targets = np.tile(np.eye(len(_HORIZONS)), (len(weights), 1, 1))
+    errors = np.concatenate([weights, -targets], axis=1)
+    squares: Vector = (errors * (products @ errors)).sum(axis=(0, 1))
+    return squares
