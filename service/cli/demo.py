@@ -1,3 +1,4 @@
+import math
 import signal
 import sys
 from importlib.util import find_spec
@@ -45,7 +46,7 @@ def command(
 
     from service.demo.show import run_demo
 
-    run_demo(http_port=http_port, mqtt_port=mqtt_port, duration=duration)
+    run_demo(http_port, mqtt_port, math.inf if duration is None else duration)
 
 
 def _port(flag: str, asked: int | None, usual: int) -> int:

@@ -57,10 +57,10 @@ class SimulatedPlant:
     def __init__(self, commands_topic: str) -> None:
         self._commands_topic = commands_topic
         machines = (
-            Machine("panel-1", simulators.crack, _plain, head_start=0.55),
-            Machine("panel-2", simulators.crack, _plain, head_start=0.3),
-            Machine("panel-3", simulators.crack, _plain, head_start=0.05),
-            Machine("valve-1", simulators.leak, _valve_and_pump, head_start=0.3),
+            Machine("panel-1", simulators.crack, _plain, head_start=0.5),
+            Machine("panel-2", simulators.crack, _plain, head_start=0.25),
+            Machine("panel-3", simulators.crack, _plain),
+            Machine("valve-1", simulators.leak, _valve_and_pump),
             # Both parts of the breaker live through two days in a tick.
             Machine("breaker-1-contacts", simulators.ablation, _kepware, pace=24, head_start=0.2),
             Machine("breaker-1-gas", simulators.sf6, _telegraf, pace=24, head_start=0.1),

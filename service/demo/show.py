@@ -1,9 +1,7 @@
 """Runs the broker, the real service, the plant and the view together."""
 
 import asyncio
-import contextlib
 import functools
-import math
 import secrets
 import signal
 import tempfile
@@ -16,6 +14,7 @@ from service.config.gateway import Config, load_config
 from service.demo.broker import HOST, embedded_broker
 from service.demo.plant import SimulatedPlant
 from service.demo.view import rows_of, viewing
+from service.demo.warm_up import warm_up
 from service.examples import EXAMPLES
 from service.gateway import run_gateway
 from service.health import Health
@@ -26,12 +25,13 @@ _CONFIG = EXAMPLES / "demo.toml"
 _TICK = 0.5
 
 
-def run_demo(*, http_port: int, mqtt_port: int, duration: float | None) -> None:
+def run_demo(http_port: int, mqtt_port: int, duration: float) -> None:
     with tempfile.TemporaryDirectory(prefix="alphacut-demo-") as folder:
         config = _configure(Path(folder), http_port, mqtt_port)
         configure_logging(config.log)
+        warm_up(config, _CONFIG)
         with embedded_broker(mqtt_port), Sender(config.mqtt) as sender:
-            play = functools.partial(_play, sender=sender, duration=duration or math.inf)
+            play = functools.partial(_play, sender=sender, duration=duration)
             run_gateway(config, _CONFIG, play)
 
 
@@ -64,8 +64,7 @@ async def _play(health: Health, *, sender: Sender, duration: float) -> None:
         while time.monotonic() < end and not hung_up.is_set():
             await asyncio.to_thread(_advance, plant, sender)
             await asyncio.sleep(_TICK)
-            with contextlib.suppress(OSError) if hung_up.is_set() else contextlib.nullcontext():
-                show(rows_of(health.monitor.board, plant))
+            show(rows_of(health.monitor.board, plant))
 
 
 def _advance(plant: SimulatedPlant, sender: Sender) -> None:

@@ -1,7 +1,6 @@
 """Simulated lives of five kinds of asset. None is fitted to real equipment.
 
-Each function draws one life, from new to the first step at which it has failed. The standard
-library's generator is used because its sequence, unlike numpy's, is the same in every release.
+Each function draws one life, from new to the first step at which it has failed.
 """
 
 import itertools
@@ -11,13 +10,13 @@ from typing import NamedTuple
 
 from prognostics.indicators import EnduranceCurve, sf6_density, sf6_pressure
 
-CRACK_LIMIT = 10.0  # mm
-LEAK_LIMIT = 10.6  # mm²
-LINING_LIMIT = 4.0  # mm
-GAS_FILL, GAS_LOCKOUT = 0.65, 0.51  # MPa gauge at 20 °C
-
+_CRACK_LIMIT = 50.0  # mm
+_LEAK_LIMIT = 10.6  # mm²
+_LINING_LIMIT = 4.0  # mm
+_GAS_FILL, _GAS_LOCKOUT = 0.65, 0.51  # MPa gauge at 20 °C
 _ATMOSPHERE = 101_325.0
 _ZERO_CELSIUS = 273.15
+_CRACK_STEP = 500  # cycles
 _PUMP_WEAR_RATE = 3e-3  # per s
 _VIBRATION = {3: 1.0, 2: 1.1, 1: 1.2}
 _ENDURANCE = EnduranceCurve([(630, 30_000), (16_000, 20)])
@@ -33,15 +32,14 @@ class Step(NamedTuple):
 
 
 def crack(random: Random) -> list[Step]:
-    """The process of models/crack-growth.toml: a depth in mm, read every 5 cycles."""
-    steps, depth = [], 1.0
-    for cycle in itertools.count():
-        if cycle % 5 == 0 or depth >= CRACK_LIMIT:
-            steps.append(Step(cycle, depth, {"value": round(random.gauss(depth, 0.03), 2)}))
-        if depth >= CRACK_LIMIT:
+    """Paris growth as in data/simulated-crack-model.toml: mm, read every 2,500 cycles."""
+    steps, length, pace = [], 9.0, random.lognormvariate(0, 0.15)
+    for cycles in itertools.count(0, _CRACK_STEP):
+        if cycles % 2500 == 0 or length >= _CRACK_LIMIT:
+            steps.append(Step(cycles, length, {"value": round(random.gauss(length, 0.05), 2)}))
+        if length >= _CRACK_LIMIT:
             break
-        if random.random() < 0.25:
-            depth += math.exp(random.gauss(0, 1.7)) * 0.005 * math.sqrt(depth) ** 1.3
+        length += pace * random.lognormvariate(0, 0.5) * 1.36e-6 * length**1.5 * _CRACK_STEP
     return steps
 
 
@@ -53,7 +51,7 @@ def leak(random: Random) -> list[Step]:
     steps, area, state = [], 0.0, 3
     growth = random.triangular(0.009, 0.011)
     for second in itertools.count():
-        failed = area >= LEAK_LIMIT or state == 0
+        failed = area >= _LEAK_LIMIT or state == 0
         if second % 5 == 0 or failed:
             measured = round(abs(random.gauss(area, 0.02)), 2)
             steps.append(Step(second, area, {"value": measured, "state": state}))
@@ -90,10 +88,10 @@ def sf6(random: Random) -> list[Step]:
     The wear is the pressure at 20 °C. The gas lags its thermometer by an hour.
     """
     steps: list[Step] = []
-    fill = sf6_density(1e6 * GAS_FILL + _ATMOSPHERE)
+    fill = sf6_density(1e6 * _GAS_FILL + _ATMOSPHERE)
     daily_loss = random.uniform(0.2, 0.4) / 365
     season, weather = random.uniform(0, 365), 0.0
-    while not steps or steps[-1].wear > GAS_LOCKOUT:
+    while not steps or steps[-1].wear > _GAS_LOCKOUT:
         day = len(steps) / 12
         density = fill * (1 - daily_loss * day)
         weather = 0.98 * weather + random.gauss(0, 0.5)
@@ -112,7 +110,7 @@ def lining(random: Random) -> list[Step]:
     """A brake lining that thins at a rate of its own: mm, read every 20 operations."""
     steps: list[Step] = []
     thickness, per_reading = 12.0, random.uniform(0.05, 0.08)
-    while not steps or steps[-1].wear > LINING_LIMIT:
+    while not steps or steps[-1].wear > _LINING_LIMIT:
         measured = round(random.gauss(thickness, 0.05), 2)
         steps.append(Step(20 * len(steps), thickness, {"value": measured}))
         thickness -= per_reading * random.uniform(0.5, 1.5)

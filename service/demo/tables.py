@@ -19,8 +19,8 @@ def simulated_tables() -> dict[str, str]:
     ablation, gas = simulators.ablation(Random("ablation")), simulators.sf6(Random("sf6"))
     leak = leak[: len(leak) * 2 // 3]
     tables = {
-        "crack-library": _library(simulators.crack, every=4, digits=2),
-        "crack-history": _history("panel", crack[: len(crack) * 5 // 6 : 2]),
+        "crack-library": _library(simulators.crack, every=2, digits=2),
+        "crack-history": _history("panel", crack[: len(crack) * 7 // 8]),
         "leak-library": _library(simulators.leak, every=6, digits=2),
         "leak-history": _history("valve", leak, "value"),
         "pump-history": _history("valve", leak[::10], "state"),
