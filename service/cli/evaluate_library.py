@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from prognostics import InputError
 from prognostics.maintenance import Advisor, Backtest, backtest_advice
 from prognostics.similarity import (
@@ -108,6 +110,10 @@ def _indexed_fold(table: Table, held_out: list[str]) -> Fold:
     references = []
     for unit in held_out:
         curve = table.curves[unit]
-        values = index.transform(curve.values)
+        # An empty cell keeps its signal's last value, as it does in the service.
+        latest = np.maximum.accumulate(
+            np.arange(len(curve.ages))[:, None] * ~np.isnan(curve.values)
+        )
+        values = index.transform(np.take_along_axis(curve.values, latest, axis=0))
         references.append(Reference(unit, curve.ages, values, float(curve.ages[-1]), failed=True))
     return Fold(index.library, tuple(references))

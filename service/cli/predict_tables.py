@@ -6,20 +6,18 @@ import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from prognostics import InputError
+from prognostics.indicators import HealthIndex
 from prognostics.similarity import History, ReferenceLibrary
 from service.cli.output import progress, user_cache
 from service.formats.tables import Curve, Table, TableOptions, read_table
 from service.monitor import messages
 from service.monitor.direct import DirectIndicator, HealthIndicator
 from service.monitor.prognosis import Knowledge, Prognosis, Subject, age_per_day
-
-if TYPE_CHECKING:
-    from prognostics.indicators import HealthIndex
 
 
 @dataclass(frozen=True)
@@ -41,7 +39,7 @@ class Tables:
 
     def library(
         self, path: Path, threshold: float | None, rising: bool | None
-    ) -> tuple[ReferenceLibrary, "HealthIndex | None"]:
+    ) -> tuple[ReferenceLibrary, HealthIndex | None]:
         table = self.read(path)
         with blaming(path):
             if self.signals:
@@ -67,15 +65,13 @@ def blaming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
 
 
-def fit_index(curves: Mapping[str, Curve], signals: tuple[str, ...]) -> "HealthIndex":
-    from prognostics.indicators import HealthIndex
-
+def fit_index(curves: Mapping[str, Curve], signals: tuple[str, ...]) -> HealthIndex:
     rows = {unit: (curve.ages, curve.values) for unit, curve in curves.items()}
     return HealthIndex.fit(rows, signals)
 
 
 def predict_units(
-    table: Table, knowledge: Knowledge, index: "HealthIndex | None"
+    table: Table, knowledge: Knowledge, index: HealthIndex | None
 ) -> list[Prediction]:
     if knowledge.library is None:
         prognosis = Prognosis(knowledge)
