@@ -23,6 +23,7 @@ from service.worker import UnavailableError
 
 _JSON = "application/json"
 _ALARM = "/assets/{asset}/alarms/{alarm}"
+_NO_ASSET = "there is no such asset"
 _MOST_EVENTS = 1000
 _PATIENCE = 30.0
 
@@ -62,9 +63,10 @@ async def get_estimate(request: web.Request) -> web.Response:
 
 @routes.add("/assets/{asset}/history", AssetHistory, also=(503,))
 async def get_history(request: web.Request) -> web.Response:
-    """The present life, thinned for a chart, with its past forecasts and reference curves."""
-    estimate = _view(request).estimate
-    finish = await _ask(request, lambda monitor: gather_history(monitor, estimate))
+    """The estimate with what a chart needs: the life so far, past forecasts and references."""
+    name = request.match_info["asset"]
+    if (finish := await _ask(request, lambda monitor: gather_history(monitor, name))) is None:
+        raise web.HTTPNotFound(text=_NO_ASSET)
     return await large_reply(lambda: to_json(finish()), _JSON)
 
 
@@ -179,7 +181,7 @@ async def _carry_out(request: web.Request, name: str) -> web.Response:
 
 def _view(request: web.Request) -> AssetView:
     if (view := request.app[HEALTH].monitor.board.assets.get(request.match_info["asset"])) is None:
-        raise web.HTTPNotFound(text="there is no such asset")
+        raise web.HTTPNotFound(text=_NO_ASSET)
     return view
 
 

@@ -71,8 +71,9 @@ class Record(TypedDict):
 class AssetHistory(TypedDict):
     """Equipment has no history of its own, so its lists are empty."""
 
+    estimate: messages.Estimate
     curve: Curve
-    """At most 500 points. Older ones are means of several readings."""
+    """Up to the estimate's age, in at most 500 points. Older ones are means of several readings."""
     forecasts: list[Forecast]
     """At most 80, oldest first."""
     references: list[ReferenceCurve]
@@ -88,17 +89,26 @@ class AssetHistory(TypedDict):
     """What `undo` would take back."""
 
 
-def gather_history(monitor: Monitor, estimate: messages.Estimate) -> Callable[[], AssetHistory]:
+def gather_history(monitor: Monitor, name: str) -> Callable[[], AssetHistory] | None:
     """Call it on the worker's thread. What it returns does the slower half, on any thread."""
-    asset = monitor.fleet.assets.get(estimate["asset"])
+    if (view := monitor.board.assets.get(name)) is None:
+        return None
+    estimate, asset = view.estimate, monitor.fleet.assets.get(name)
     if asset is None:
-        return _no_history
-    condition, known = asset.course.condition(), asset.entry.asset_class.prognosis.knowledge
-    ages, values = condition.history.points()[:2] if condition else (np.empty(0), np.empty(0))
-    forecasts = _spread(monitor.store.lives.forecasts(asset.course.life.id), _MOST_FORECASTS)
-    records, library = monitor.store.lives.records(asset.id), known.library
+        return lambda: _without_history(estimate)
+    life, known = asset.course.life, asset.entry.asset_class.prognosis.knowledge
+    # Estimates lag behind readings, and a chart must not show the two at different moments.
+    until = estimate["age"] if estimate.get("life") == life.number else None
+    ages = values = np.empty(0)
+    forecasts = []
+    if until is not None and (condition := asset.course.condition()) is not None:
+        ages, values, _ = condition.history.points()
+        ages, values = ages[ages <= until], values[ages <= until]
+        forecasts = _spread(monitor.store.lives.forecasts(life.id), _MOST_FORECASTS)
+    records, library = monitor.store.lives.records(name), known.library
     nearest = {neighbour["unit"] for neighbour in estimate.get("nearest", ())}
     return lambda: {
+        "estimate": estimate,
         "curve": _curve(ages, values, _MOST_POINTS),
         "forecasts": [{"age": old.age, "rul": from_json(old.remaining_life)} for old in forecasts],
         "references": _references(library, nearest) if library else [],
@@ -111,8 +121,9 @@ def gather_history(monitor: Monitor, estimate: messages.Estimate) -> Callable[[]
     }
 
 
-def _no_history() -> AssetHistory:
+def _without_history(estimate: messages.Estimate) -> AssetHistory:
     return {
+        "estimate": estimate,
         "curve": {"ages": [], "values": []},
         "forecasts": [],
         "references": [],
