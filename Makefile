@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: help demo test lint test-slow soak
+.PHONY: help demo examples test lint test-slow soak test-image test-arm
 
 help: ## list the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 14
@@ -24,6 +24,15 @@ test-slow: $(VENV)/.dev ## run the long statistical checks
 
 soak: $(VENV)/.dev ## kill the service 100 times under load, and check that nothing is lost
 	$(BIN)/pytest -m soak
+
+examples: $(VENV)/.demo ## generate the simulated tables in configs/data again
+	$(BIN)/python -m service.demo.tables
+
+test-image: $(VENV)/.dev ## as root: build and run the container image, and try the offline install
+	$(BIN)/pytest -m emulated -rP tests/deploy/test_image.py tests/deploy/test_offline.py
+
+test-arm: $(VENV)/.dev ## as root: run kernel tests and an MQTT round trip on emulated aarch64
+	$(BIN)/pytest -m emulated -rP tests/deploy/test_arm.py
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or later: set PYTHON")'
