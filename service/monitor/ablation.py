@@ -27,7 +27,7 @@ class AblationDetails(TypedDict):
     remaining_rated_operations: float | None
     """If all were at the curve's lowest current; null without a curve."""
     remaining_fault_operations: float | None
-    """If all were at its highest."""
+    """If all were at its highest; with an exponent, if each took 5%."""
 
 
 class AblationIndicator:
@@ -53,8 +53,10 @@ class AblationIndicator:
             self.worst = max(self.worst, self.mildest)
         kind, unit = ("current", settings.current_unit) if self.curve else ("wear", "")
         self.phase_of = {f"{kind}_{phase}": phase for phase in settings.phases}
-        self.signals = dict.fromkeys(self.phase_of, Signal(unit, events=True))
-        self.signals["operations"] = Signal(required=False, events=True)
+        self.signals = dict.fromkeys(
+            self.phase_of, Signal(unit, events=True, counter=not self.curve)
+        )
+        self.signals["operations"] = Signal(required=False, events=True, counter=True)
         self.gauges = ("operations", "remaining_fault_operations")[: 2 if self.curve else 1]
 
     def tracker(self, state: bytes | None = None) -> "AblationTracker":
@@ -69,6 +71,17 @@ class _Phase:
     duty_before: Duty = field(default_factory=Duty)
     """The same without the counter's last rise, which may yet prove a glitch."""
     worst: float = 0.0
+    step: float = 0.0
+    """The wear that the last current means."""
+    time: float | None = None
+    operation: float = 0.0
+    """The number of the operation that the last counted current belongs to."""
+    repeated: bool = False
+    """The last current has come again, and counts only if the operation counter moves."""
+
+    def count(self, operations: float) -> None:
+        self.duty, self.worst = self.duty.after(self.step), max(self.worst, self.step)
+        self.operation = max(self.operation + 1, operations)
 
 
 class AblationTracker:
@@ -78,28 +91,31 @@ class AblationTracker:
         self._phases = {name: _Phase(Counter(leap)) for name in self._settings.phases}
         self._operations = Counter(_OPERATIONS_LEAP)
         self._unseen = 0.0  # operations that the counter had made before the first reading
-        self._refused = 0
+        self._refused, self._polled = 0, False
         self._trail = Trail()
         if state is not None:
-            (phases, operations, self._unseen, self._refused), _ = self._trail.unpack(state)
+            (phases, operations, *rest), _ = self._trail.unpack(state)
+            self._unseen, self._refused, self._polled = rest
             self._operations = Counter(**operations)
-            for name, (counter, duty, before, worst) in phases.items():
-                self._phases[name] = _Phase(Counter(*counter), Duty(*duty), Duty(*before), worst)
+            for name, (counter, duty, before, *rest) in phases.items():
+                self._phases[name] = _Phase(Counter(*counter), Duty(*duty), Duty(*before), *rest)
 
     def to_bytes(self) -> bytes:
         phases = {name: astuple(phase) for name, phase in self._phases.items()}
-        return self._trail.pack([phases, asdict(self._operations), self._unseen, self._refused])
+        rest = self._unseen, self._refused, self._polled
+        return self._trail.pack([phases, asdict(self._operations), *rest])
 
     def add(self, signal: str, age: float, time: float, value: float) -> float | None:
         if not self._is_possible(signal, value):
             self._refused += 1
             return None
         if signal == "operations":
-            if self._operations.first is None:
-                self._unseen = max(value - self._seen(), 0.0)
-            self._operations.add(value)
+            self._count_operations(value, time)
+        elif (curve := self._indicator.curve) is None:
+            _follow_relay(self._phases[self._indicator.phase_of[signal]], value)
         else:
-            self._wear_phase(self._phases[self._indicator.phase_of[signal]], value)
+            phase = self._phases[self._indicator.phase_of[signal]]
+            self._interrupt(phase, 100 / curve.operations(value), time)
         age = self._age()
         wear = max(self._wear(name, age) for name in self._phases)
         self._trail.add(age, wear)
@@ -113,20 +129,31 @@ class AblationTracker:
             return abs(value) <= _IMPOSSIBLE_CURRENT * indicator.highest_current
         return indicator.curve.operations(value) >= 1
 
-    def _wear_phase(self, phase: _Phase, value: float) -> None:
-        if (curve := self._indicator.curve) is not None:
-            step = 100 / curve.operations(value)
-            phase.duty, phase.worst = phase.duty.after(step), max(phase.worst, step)
-            return
-        counter = phase.counter
-        before = value if counter.first is None else counter.total
-        counter.add(value)
-        step = 100 * (counter.total - before) / counter.leap
-        if step > 0:
-            phase.duty_before, phase.duty = phase.duty, phase.duty.after(step)
-        elif step < 0:
-            kept = phase.duty.wear + step - phase.duty_before.wear
-            phase.duty = phase.duty_before.after(kept) if kept > 0 else phase.duty_before
+    def _count_operations(self, count: float, time: float) -> None:
+        if first := self._operations.first is None:
+            self._unseen = max(count - self._seen(), 0.0)
+        else:
+            self._polled |= count == self._operations.last
+        self._operations.add(count)
+        total = self._operations.total
+        for phase in self._phases.values():
+            together = time == phase.time
+            if phase.repeated:
+                # A current that was polled before the counter moved is still the old one.
+                if total > phase.operation and (together or not self._polled):
+                    phase.count(total)
+            elif first or together:
+                phase.operation = max(phase.operation, total)
+            phase.repeated = False
+
+    def _interrupt(self, phase: _Phase, step: float, time: float) -> None:
+        """A relay that is polled repeats its last current until the next operation."""
+        counter = self._operations
+        phase.repeated = counter.first is not None and step == phase.step
+        phase.repeated &= counter.total <= phase.operation
+        phase.step, phase.time = step, time
+        if not phase.repeated:
+            phase.count(counter.total)
 
     def _seen(self) -> float:
         return max(phase.duty.operations for phase in self._phases.values())
@@ -194,6 +221,19 @@ class AblationTracker:
         if self._refused:
             notes.append(f"impossible readings left out of the wear: {self._refused}")
         return tuple(notes)
+
+
+def _follow_relay(phase: _Phase, value: float) -> None:
+    counter = phase.counter
+    before = value if counter.first is None else counter.total
+    counter.add(value)
+    step = 100 * (counter.total - before) / counter.leap  # a leap is the contacts' whole life
+    if step > 0:
+        phase.duty_before, phase.duty = phase.duty, phase.duty.after(step)
+    elif step < 0:
+        step += phase.duty.wear - phase.duty_before.wear
+        phase.duty = phase.duty_before.after(step) if step > 1e-9 else phase.duty_before
+    phase.worst = max(phase.worst, step)
 
 
 def _first_to_end(lives: list[RemainingLife]) -> RemainingLife:

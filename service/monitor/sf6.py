@@ -8,22 +8,24 @@ from typing import NamedTuple
 from typing_extensions import TypedDict
 
 from prognostics import InputError
-from prognostics.indicators import GasLog, LeakRate, sf6_density, sf6_density_rfv, sf6_pressure
-from prognostics.uncertainty import Cut, Gaussian, Interval, RandomFuzzy, RemainingLife, Sensor
+from prognostics.indicators import GasLog, LeakRate
+from prognostics.uncertainty import Cut, RandomFuzzy, RemainingLife, Sensor
 from service.config.indicators import Sf6Settings
+from service.monitor.sf6_scale import ZERO_CELSIUS, GasScale
 from service.monitor.tracking import Condition, Signal
 from service.monitor.trail import Trail
 
-_ZERO_CELSIUS = 273.15
 _PLAUSIBLE_CELSIUS = (-70.0, 125.0)
 _FRESH_DAYS = 5 / 1440  # a pressure pairs at once with a temperature this new
 _STALE_DAYS = 2 / 24  # and never with one further off than this
-_ONE_SIGMA = math.erfc(math.sqrt(0.5))
+_STUCK_READINGS = 6
+_STUCK_KELVIN = 10.0  # would move the pressure by 4%
 
 _CONDENSING = "it is cold enough for the gas to condense, so the last sound value is held"
 _UNSOUND = "the gas may be partly liquid, so there may be more than this; level alarms wait"
 _UNPAIRED = "the last pressure had no temperature within 2 hours, and was not used"
 _IMPOSSIBLE = "the last reading is impossible for SF6, and was not used; check its unit"
+_STUCK = "the pressure does not follow the temperature, so its sensor seems stuck and is not used"
 _TOO_EARLY = "a leak rate needs 14 days, with readings on at least six of them"
 
 
@@ -72,7 +74,7 @@ class Sf6Indicator:
         self, settings: Sf6Settings, *, threshold: float | None = None, sensor: Sensor | None = None
     ) -> None:
         self.settings = settings
-        self.scale = _Scale(settings, sensor or Sensor())
+        self.scale = GasScale(settings, sensor or Sensor())
         self.threshold = self.scale.density_of(
             settings.threshold if threshold is None else threshold
         )
@@ -83,59 +85,6 @@ class Sf6Indicator:
 
     def tracker(self, state: bytes | None = None) -> "Sf6Tracker":
         return Sf6Tracker(self, state)
-
-
-class _Scale:
-    """Converts between density, the sensor's readings and the class's value."""
-
-    def __init__(self, settings: Sf6Settings, sensor: Sensor) -> None:
-        self._measures, self._sensor = settings.measures, sensor
-        self._thermometer = settings.temperature_sensor.build()
-        self._pascals, self._nameplate_zero = settings.pascals_per_unit, settings.pascals(0)
-        gauge = (settings.sensor_reference or settings.reference) == "gauge"
-        self._sensor_zero = 1000 * settings.atmosphere_kpa if gauge else 0.0
-        self.fill, self.alarm, self.lockout = (
-            sf6_density(settings.pascals(level))
-            for level in (settings.fill, settings.alarm, settings.lockout)
-        )
-
-    def pressure_20c(self, density: float) -> float:
-        return (sf6_pressure(density) - self._nameplate_zero) / self._pascals
-
-    def value_of(self, density: float) -> float:
-        return density if self._measures == "density" else self.pressure_20c(density)
-
-    def density_of(self, value: float) -> float:
-        if self._measures == "density":
-            return value
-        return sf6_density(value * self._pascals + self._nameplate_zero)
-
-    def read(self, reading: float, kelvin: float) -> float:
-        """The density that a reading means. InputError if it can mean none."""
-        if self._measures == "density":
-            sf6_pressure(reading)
-            return reading
-        pascals = reading * self._pascals + self._sensor_zero
-        return sf6_density(pascals, self._sensed_at(kelvin))
-
-    def measure(self, density: float, kelvin: float) -> RandomFuzzy:
-        """The density with the errors that the sensors have when they read it."""
-        if self._measures == "density":
-            return self._sensor.measure(density)
-        kelvin = self._sensed_at(kelvin)
-        reading = (sf6_pressure(density, kelvin) - self._sensor_zero) / self._pascals
-        pressure = _rescaled(self._sensor.measure(reading), self._pascals, self._sensor_zero)
-        thermometer = self._thermometer if self._measures == "pressure" else Sensor()
-        temperature = _rescaled(thermometer.measure(kelvin - _ZERO_CELSIUS), 1.0, _ZERO_CELSIUS)
-        return sf6_density_rfv(pressure, temperature)
-
-    def as_value(self, density: RandomFuzzy) -> RandomFuzzy:
-        value, step = self.value_of(density.nominal), -1e-3 if density.nominal > 1 else 1e-3
-        slope = (self.value_of(density.nominal + step) - value) / step
-        return _rescaled(density, slope, value - slope * density.nominal)
-
-    def _sensed_at(self, kelvin: float) -> float:
-        return kelvin if self._measures == "pressure" else _ZERO_CELSIUS + 20
 
 
 class _Reading(NamedTuple):
@@ -150,9 +99,14 @@ class _State:
     """A pressure whose temperature may be about to come."""
     newest: _Reading | None = None
     """The last density."""
-    kelvin: float = _ZERO_CELSIUS + 20
+    kelvin: float = ZERO_CELSIUS + 20
     top_up_age: float | None = None
     trouble: str = ""
+    pressure: float = math.nan
+    """The last reading of the gas sensor."""
+    repeats: int = 0
+    kelvin_at_change: float = math.nan
+    stuck: bool = False
 
 
 class Sf6Tracker:
@@ -178,7 +132,7 @@ class Sf6Tracker:
             if not _PLAUSIBLE_CELSIUS[0] <= value <= _PLAUSIBLE_CELSIUS[1]:
                 state.trouble = _IMPOSSIBLE
                 return None
-            state.temperature, state.waiting = _Reading(age, value + _ZERO_CELSIUS), None
+            state.temperature, state.waiting = _Reading(age, value + ZERO_CELSIUS), None
             return waiting and self._take(waiting, before, state.temperature)
         reading = _Reading(age, value)
         level = waiting and self._take(waiting, before)
@@ -201,6 +155,9 @@ class Sf6Tracker:
         if self._needs_temperature and math.isnan(kelvin):
             state.trouble = _UNPAIRED
             return None
+        if self._needs_temperature and self._is_stuck(reading.value, kelvin):
+            state.trouble = _STUCK
+            return None
         try:
             density = self._scale.read(reading.value, kelvin)
         except InputError:
@@ -216,13 +173,24 @@ class Sf6Tracker:
         self._trail.add(age, level)
         return level
 
+    def _is_stuck(self, pressure: float, kelvin: float) -> bool:
+        """An empty compartment rightly stays at zero, and its level must still be reported."""
+        state = self._state
+        if pressure != state.pressure or pressure < self._indicator.settings.lockout / 2:
+            state.pressure, state.kelvin_at_change = pressure, kelvin
+            state.repeats, state.stuck = 0, False
+        state.repeats += 1
+        moved = abs(kelvin - state.kelvin_at_change) > _STUCK_KELVIN
+        state.stuck |= moved and state.repeats > _STUCK_READINGS
+        return state.stuck
+
     def condition(self, alphas: tuple[float, ...]) -> Condition | None:
         state, scale, log = self._state, self._scale, self._log
         if state.newest is None:
             return None
         rate = log.leak_rate()
         level = state.newest.value if log.density is None else log.density
-        density = _widened(scale.measure(level, state.kelvin), rate, scale.fill)
+        density = scale.measure(level, state.kelvin, rate)
         measurement, history = scale.as_value(density), self._trail.history()
         if not history.count:
             history.add(state.newest.age, measurement.nominal)
@@ -248,8 +216,8 @@ class Sf6Tracker:
     def _time_to(
         self, target: float, density: RandomFuzzy, rate: LeakRate, alphas: tuple[float, ...]
     ) -> RemainingLife:
-        percent = 100 / self._scale.fill
-        life = rate.time_to(target * percent, _rescaled(density, percent), alphas)
+        scale = self._scale
+        life = rate.time_to(100 * target / scale.fill, scale.as_percent(density), alphas)
         newest, sound = self._state.newest, self._trail.newest
         held = newest.age - sound[0] if newest and sound else 0.0
         if not held:
@@ -294,24 +262,6 @@ def _temperature_at(age: float, readings: tuple[_Reading | None, ...]) -> float:
     first, last = near[0], near[-1]
     share = (age - first.age) / (last.age - first.age) if last.age > first.age else 1.0
     return first.value + share * (last.value - first.value)
-
-
-def _sigma(measured: RandomFuzzy) -> float:
-    return measured.random.alpha_cut(_ONE_SIGMA).upper
-
-
-def _rescaled(measured: RandomFuzzy, scale: float, offset: float = 0.0) -> RandomFuzzy:
-    inner = measured.inner.alpha_cut(0)
-    return RandomFuzzy(
-        Interval(inner.lower * scale + offset, inner.upper * scale + offset),
-        Gaussian(0.0, _sigma(measured) * scale),
-    )
-
-
-def _widened(density: RandomFuzzy, rate: LeakRate | None, fill: float) -> RandomFuzzy:
-    """Add the scatter that weather has been seen to cause."""
-    scatter = rate.scatter * fill / 100 if rate else 0.0
-    return RandomFuzzy(density.inner, Gaussian(0.0, math.hypot(_sigma(density), scatter)))
 
 
 def _days(life: RemainingLife | None) -> Quantity | None:

@@ -21,6 +21,8 @@ class Signal:
     required: bool = True
     events: bool = False
     """Readings come only when something happens: silence is normal, and retention keeps each."""
+    counter: bool = False
+    """A running total that may be polled, so retention need not keep its repeats."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -216,7 +216,10 @@ class _Header:
             return replace(layout, values=(value,))
         if unit is None and options.layout is None and self._starts_with(age or time, layout.day):
             return self._wide(layout, signals)
-        raise _missing("value", "value", self._line, self._names)
+        missing = _missing("value", "value", self._line, self._names)
+        if unit is None:
+            raise InputError(f"{missing}, or if each is a unit, give {remedy('layout', 'wide')}")
+        raise missing
 
     def _starts_with(self, *headings: Heading | None) -> bool:
         first = next(index for index, name in enumerate(self._names) if name)

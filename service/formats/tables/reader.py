@@ -1,6 +1,7 @@
 """Reads a table of readings, however it was saved, or says why it cannot."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +9,10 @@ import numpy as np
 from prognostics import InputError
 from service.formats.tables import curves
 from service.formats.tables.body import Body, some_lines
-from service.formats.tables.cells import SEPARATOR, Column, decimal_mark, numbers, shown
+from service.formats.tables.cells import SEPARATOR, Column, decimal_mark, is_empty, numbers, shown
 from service.formats.tables.curves import Labels, Mask, Readings
 from service.formats.tables.dates import holds_dates, instants
-from service.formats.tables.header import Heading, Layout, find_layout, listed
+from service.formats.tables.header import STARTS_AS_NUMBER, Heading, Layout, find_layout, listed
 from service.formats.tables.options import TableOptions, remedy
 from service.formats.tables.sheets import MAX_FILE_BYTES, text_sheets
 from service.formats.tables.table import Array, Table
@@ -44,8 +45,7 @@ def read_table(
     if code_page and (foreign := [name for name in table.curves if not name.isascii()]):
         guess = f"took the encoding for {code_page}, which gives the name {shown(foreign[0])}"
         notes.append(f"{guess}; if that is wrong, give {remedy('encoding')}")
-    noted = tuple(f"{path}: {note}" for note in notes)
-    return Table(table.curves, table.signals, noted, table.ages_from_dates)
+    return replace(table, notes=tuple(f"{path}: {note}" for note in notes))
 
 
 def _open(
@@ -72,6 +72,8 @@ class _Reading:
         if not self._body.lines:
             raise InputError("there are no rows of readings")
         notes += self._body.notes()
+        if layout.wide:
+            self._layout = layout = self._without_remarks(layout)
         self._lines = np.array(self._body.lines)
         self._signals = tuple(signals) or (options.value_column or "value",)
         self._signals_given = bool(signals or options.value_column)
@@ -113,6 +115,15 @@ class _Reading:
         seconds = self._seconds_in(age_unit) if self._age is None else None
         by_unit = dict(readings.curves(seconds_in_age=seconds))
         return Table(by_unit, self._signals, ages_from_dates=self._age is None)
+
+    def _without_remarks(self, layout: Layout) -> Layout:
+        """Among several units' columns, one of nothing but text is no unit."""
+        units = tuple(it for it in layout.values if not _is_text(self._column(it)))
+        if not 1 < len(units) < len(layout.values):
+            return layout
+        remarks = [heading.text for heading in layout.values if heading not in units]
+        self._notes.append(f"left out columns of text: {listed(remarks)}")
+        return replace(layout, values=units)
 
     def _column(self, heading: Heading) -> Column:
         return self._body.columns[heading.index]
@@ -238,6 +249,10 @@ class _Reading:
             )
         self._notes.append(f"ages count from each unit's first reading, in {age_unit or 'd'}")
         return SECONDS_IN[age_unit or "d"]
+
+
+def _is_text(column: Column) -> bool:
+    return not any(map(STARTS_AS_NUMBER.match, column)) and not all(map(is_empty, column))
 
 
 def _with_time_of_day(days: Column, times: Column) -> Column:

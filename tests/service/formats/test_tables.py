@@ -87,6 +87,7 @@ FORMS = {
     "wide with a title and units": (
         "Date;4 March\nAge (h);Prüfling (mm);B (mm)\n0;9,25;-0,5\n1500;1210,5\n2000;n/a;11\n"
     ),
+    "wide with remarks": "age,Prüfling,B,Notes\n0,9.25,-0.5,new\n1500,1210.5,,\n2000,,11,\n",
     "xlsx": workbook(data=ROWS),
     "xlsx with a cover": workbook(cover=[["Report"]], data=[["Title"], [], *ROWS]),
     "xlsx with numbers as text": workbook(data=[*ROWS[:3], ["B", "0", "-0,5"], ROWS[4]]),

@@ -13,6 +13,7 @@ from service.monitor.ablation import AblationDetails, AblationIndicator
 CURVE = {"endurance": [[630, 30000], [16000, 20]]}
 RELAY = {"counter_limit": 5000}
 RATED = 100 / 30000
+SIGNALS = ("current_a", "operations")
 
 
 def indicator(**settings):
@@ -75,6 +76,16 @@ def test_an_operation_counts_once_whether_current_or_counter_comes_first():
     assert (first.age, first.measurement.nominal) == (103, pytest.approx(5 + 102 * RATED))
     second = after(CURVE, current_a=[16_000], operations=[101, 103])
     assert (second.age, second.details) == (103, first.details)
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["one message", "counter first"])
+def test_a_polled_current_counts_once_for_each_step_of_the_counter(order):
+    tracker = indicator(**CURVE, phases=["a"]).tracker()
+    polls = [(400, 10), (400, 10), (400, 60), *[(16_000, 61)] * 4, *[(16_000, 62)] * 4]
+    for poll, row in enumerate(polls):
+        for step, (signal, value) in enumerate(list(zip(SIGNALS, row, strict=True))[::order]):
+            wear = tracker.add(signal, 0, 10 * poll + step * (order < 0), value)
+    assert wear == pytest.approx(2 * 5 + 60 * RATED, abs=RATED * 1.1)
 
 
 def test_initial_wear_stands_for_what_the_counters_had_counted():

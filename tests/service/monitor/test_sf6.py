@@ -149,6 +149,15 @@ def test_a_rupture_shows_in_a_cold_spell_too():
     assert message(tracker, 0.52, 0.1, -30) < 0.2
 
 
+def test_a_pressure_that_ignores_the_temperature_is_taken_for_a_stuck_sensor():
+    tracker = steady()
+    assert message(tracker, 0.5, 0.65, 35) is None
+    assert message(tracker, 0.6, 0.65, 20) is None
+    assert "seems stuck" in tracker.condition(DEFAULT_ALPHAS).notes[0]
+    assert message(tracker, 0.7, 0.6501, 20) == pytest.approx(0.65, abs=1e-3)
+    assert message(steady(pressure=0.0), 0.5, 0.0, 35) == pytest.approx(0, abs=0.01)
+
+
 def test_two_topics_with_unequal_times_are_interpolated():
     tracker = indicator().tracker()
     tracker.add("temperature", 0, 0, 0.0)
