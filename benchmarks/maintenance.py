@@ -115,7 +115,7 @@ def vectorised_loops() -> tuple[int, int]:
     dispatcher = numba.njit(**_OPTIONS)(widen_bounds.source)
     dispatcher.compile(widen_bounds.load().signatures[0])
     code = dispatcher.inspect_llvm(dispatcher.signatures[0])
-    widths = [int(width) for width in re.findall(r"llvm\.floor\.v(\d+)f64", code)]
+    widths = [int(width) for width in re.findall(r"fptosi <(\d+) x double>", code)]
     return len(re.findall(r"^vector\.body", code, re.MULTILINE)), max(widths, default=1)
 
 

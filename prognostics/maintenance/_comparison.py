@@ -122,6 +122,7 @@ def _check(simulation: Simulation, cuts: int) -> None:
                 f"intervals: {interval:g} must be longer than an inspection, "
                 f"which can take {inspecting:g}"
             )
+        # The kernel counts inspections in 32 bits, and rounds within a billionth of an interval.
         if interval < 1e-6 * model.horizon:
             raise InputError(f"intervals: {interval:g} is under a millionth of the horizon")
     most = MAX_OUTCOMES // (len(intervals) * cuts)

@@ -102,9 +102,9 @@ def _end_lives(
     for history in range(BLOCK):
         start, worn = work[_CLOCK + history], work[_WORN + history]
         fails = min(work[_FAILS + history], work[_ENTERED + history])
-        first = np.floor(start / interval + _MARGIN) + 1
+        first = _whole(start / interval + _MARGIN) + 1
         first_age = first * interval - start
-        passed = max(min(np.ceil((min(worn, fails) - first_age) / run), passable - first), 0.0)
+        passed = _whole(max(min((min(worn, fails) - first_age) / run + 1, passable - first), 0.0))
         last, last_age = first + passed, first_age + passed * run
         stop = last * interval - max(last_age - fails, 0.0)
         failed = (fails < last_age) & (stop < horizon) & (start < horizon)
@@ -121,6 +121,12 @@ def _end_lives(
         work[_REPAIRS + history] += 1.0 if failed else 0.0
         running += restart < horizon
     return running
+
+
+@kernel_helper
+def _whole(count: float) -> float:
+    """Round down by way of a 32-bit integer: unlike `floor`, that vectorises on every x86-64."""
+    return float(np.int32(count))
 
 
 @kernel_helper

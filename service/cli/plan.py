@@ -61,9 +61,9 @@ def command(
             )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if plot:
+        draw_comparison(comparison, file, plot)
     if json:
         print_json(as_json(comparison, file))
     else:
         print_report(comparison, file)
-    if plot:
-        draw_comparison(comparison, file, plot)

@@ -22,11 +22,8 @@ def print_report(comparison: Comparison, file: PolicyFile) -> None:
         print()
     if comparison.recommended.sensitivity:
         print_table(
-            ["Parameter", "From, to", "Mean unavailability", "Mean cost"],
-            [
-                [row.parameter, _span(row.values, 4), _span(row.unavailability), _span(row.cost)]
-                for row in by_influence(comparison)
-            ],
+            ["Parameter", "Range", "Mean unavailability", "Mean cost"],
+            map(_sensitivity_row, _by_influence(comparison)),
             title="One parameter at a time, inspecting "
             + schedule_label(comparison.recommended.interval, file),
         )
@@ -71,21 +68,13 @@ def quantity_label(quantity: str, file: PolicyFile) -> str:
     return f"{label}, {file.currency}" if quantity == "cost" and file.currency else label
 
 
-def by_influence(comparison: Comparison) -> list[Sensitivity]:
-    """The recommended policy's parameters, with the one that moves the criterion most first."""
-    return sorted(
-        comparison.recommended.sensitivity,
-        key=lambda row: -np.ptp(getattr(row, comparison.criterion)),
-    )
-
-
 def _reason(comparison: Comparison, file: PolicyFile) -> str:
     best = comparison.recommended
     outcome: FuzzyRandom = getattr(best, comparison.criterion)
     unit = f" {file.currency}" if comparison.criterion == "cost" and file.currency else ""
-    action = f"Inspect {schedule_label(best.interval, file)}".replace(
-        "Inspect never", "Do not inspect"
-    )
+    action = "Do not inspect"
+    if best.interval < file.horizon:
+        action = f"Inspect {schedule_label(best.interval, file)}"
     claim = f"its mean {comparison.criterion} is at most {number(outcome.upper)}{unit}"
     others = [policy for policy in comparison.policies if policy is not best]
     if not others:
@@ -115,20 +104,35 @@ def _policy_row(
     comparison: Comparison, policy: Policy, quantity: str, file: PolicyFile
 ) -> list[str]:
     outcome: FuzzyRandom = getattr(policy, quantity)
+    error = round(max(outcome.lower_error, outcome.upper_error), 12)  # not mere round-off
     verdict = "recommended" if policy is comparison.recommended else "dominated" * policy.dominated
     return [
         schedule_label(policy.interval, file),
         number(getattr(policy, f"nominal_{quantity}")),
         _span((outcome.lower, outcome.upper)),
-        number(round(max(outcome.lower_error, outcome.upper_error), 12), 2),
+        number(float(f"{error:.2g}")),
         _span(outcome.percentile(50)),
         _span(outcome.percentile(95)),
         verdict if quantity == comparison.criterion else "",
     ]
 
 
-def _span(ends: tuple[float, float], digits: int = 3) -> str:
-    return " – ".join(dict.fromkeys(number(end, digits) for end in ends))
+def _by_influence(comparison: Comparison) -> list[Sensitivity]:
+    """The recommended policy's parameters, with the one that moves the criterion most first."""
+    return sorted(
+        comparison.recommended.sensitivity,
+        key=lambda row: -np.ptp(getattr(row, comparison.criterion)),
+    )
+
+
+def _sensitivity_row(row: Sensitivity) -> list[str]:
+    pairs = (row.values, 4), (row.unavailability, 3), (row.cost, 3)
+    changes = (f"{number(low, digits)} → {number(high, digits)}" for (low, high), digits in pairs)
+    return [row.parameter, *changes]
+
+
+def _span(ends: tuple[float, float]) -> str:
+    return " – ".join(dict.fromkeys(map(number, ends)))
 
 
 def _outcome(outcome: FuzzyRandom, nominal: float) -> dict[str, object]:

@@ -58,7 +58,7 @@ def test_a_clear_winner_is_called_so():
         ("transition.shape", "transition.rate", "states[0].transition: give either scale and"),
         ("duration = 100", "duration = [-1, 100]", "repair.duration: must be at least 0"),
         ("inspection_renews", "inspection_renew", "did you mean 'inspection_renews'?"),
-        ("[500, ", "[5, ", "intervals: 5 must be longer than an inspection"),
+        ("[750, ", "[5, ", "intervals: 5 must be longer than an inspection"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_name_and_key(tmp_path, old, new, message):
