@@ -66,7 +66,14 @@ class Sf6Details(TypedDict):
 
 
 class Sf6Indicator:
-    gauges = ("pressure_20c", "leak_rate", "leak_rate_lower", "days_to_alarm_lower", "condensing")
+    gauges = (
+        "pressure_20c",
+        "leak_rate",
+        "leak_rate_lower",
+        "days_to_alarm_lower",
+        "condensing",
+        "stuck",
+    )
     needs_order = True
     counts_age = False
 
@@ -201,7 +208,7 @@ class Sf6Tracker:
         details = self._details(density, rate, alphas)
         details["days_to_alarm"] = _days(to_alarm)
         details["days_to_lockout"] = _days(to_lockout)
-        gauges = {"condensing": float(log.condensing)}
+        gauges = {"condensing": float(log.condensing), "stuck": float(state.stuck)}
         if log.density is not None:
             gauges["pressure_20c"] = details["pressure_20c"]
         if rate is not None:

@@ -89,32 +89,30 @@ class _Reading:
     def table(self, name: str, age_unit: str | None, unit: str) -> Table:
         layout, times = self._layout, self._times()
         values = np.column_stack([self._numbers(heading, unit) for heading in layout.values])
-        ages = times if self._age is None else self._numbers(self._age, age_unit or "")
-        assert ages is not None
-        has_value = np.count_nonzero(~np.isnan(values), axis=1) > 0
-        self._check_ages(ages, has_value)
-        self._note_gaps(values, has_value)
+        self._note_gaps(values)
+        if layout.signal is not None:
+            values = self._spread(values, curves.labels(self._column(layout.signal)))
+        ages = self._ages(times, _has_value(values), age_unit)
         if layout.wide:
             readings = self._from_wide(ages, times, values)
         else:
-            if layout.signal is not None:
-                values = self._spread(values, curves.labels(self._column(layout.signal)))
             readings = Readings(self._units(name), ages, times, values)
-        kept = np.flatnonzero(~np.isnan(readings.values).all(axis=1))
-        if not len(kept):
-            raise InputError("there are no rows of readings")
-        present = set(np.unique(readings.units.codes[kept]).tolist())
-        if absent := [
-            n for code, n in enumerate(readings.units.names) if n and code not in present
-        ]:
-            self._notes.append(f"left out units without a value: {listed(absent)}")
-        readings = (readings.take(kept) if len(kept) < len(readings.ages) else readings).in_order()
+        readings = self._with_values(readings).in_order()
         if layout.signal is not None:
             readings = readings.joined()
         self._check_repeats(readings)
         seconds = self._seconds_in(age_unit) if self._age is None else None
         by_unit = dict(readings.curves(seconds_in_age=seconds))
         return Table(by_unit, self._signals, ages_from_dates=self._age is None)
+
+    def _with_values(self, readings: Readings) -> Readings:
+        kept = np.flatnonzero(_has_value(readings.values))
+        if not len(kept):
+            raise InputError("there are no rows of readings")
+        present, names = set(np.unique(readings.units.codes[kept]).tolist()), readings.units.names
+        if absent := [name for code, name in enumerate(names) if name and code not in present]:
+            self._notes.append(f"left out units without a value: {listed(absent)}")
+        return readings.take(kept) if len(kept) < len(readings.ages) else readings
 
     def _without_remarks(self, layout: Layout) -> Layout:
         """Among several units' columns, one of nothing but text is no unit."""
@@ -161,14 +159,21 @@ class _Reading:
             self._notes.append(f"{column.place(*first)} is not a date, so the column is left out")
         return None
 
-    def _check_ages(self, ages: Array, has_value: Mask) -> None:
+    def _ages(self, times: Array | None, has_value: Mask, age_unit: str | None) -> Array:
+        """The age column; or the times, where it is absent or empty."""
+        ages = self._numbers(self._age, age_unit or "") if self._age else None
+        if times is not None and (ages is None or np.isnan(ages[has_value]).all()):
+            ages, self._age = times, None
         heading = self._age or self._time
+        assert ages is not None  # a header has an age or a time
         assert heading is not None
         if len(rows := np.flatnonzero(np.isnan(ages) & has_value)):
             lines = some_lines(self._lines[rows].tolist())
             raise InputError(f"{lines}: a value, but nothing in the column '{heading.text}'")
+        return ages
 
-    def _note_gaps(self, values: Array, has_value: Mask) -> None:
+    def _note_gaps(self, values: Array) -> None:
+        has_value = _has_value(values)
         if not has_value.all():
             lines = some_lines(self._lines[~has_value].tolist())
             self._notes.append(f"left out rows without a value: {lines}")
@@ -249,6 +254,10 @@ class _Reading:
             )
         self._notes.append(f"ages count from each unit's first reading, in {age_unit or 'd'}")
         return SECONDS_IN[age_unit or "d"]
+
+
+def _has_value(values: Array) -> Mask:
+    return np.asarray(~np.isnan(values).all(axis=1))
 
 
 def _is_text(column: Column) -> bool:

@@ -338,6 +338,12 @@ def test_an_export_reads_back_by_signal_and_life(read):
         read(EXPORT)
 
 
+def test_exported_rows_without_an_age_go_by_their_times(read):
+    export = EXPORT + "c,,400,2026-03-04T00:00:00Z,current_a,1\nc,,9,2026-03-06,current_a,1\n"
+    assert not read(export, value_column="pressure").ages_from_dates
+    assert plain(read(export, value_column="current_a")) == {"c": ([0, 2], [400, 9])}
+
+
 def test_a_column_called_life_means_nothing_outside_an_export(read):
     assert list(read("unit,age,value,life\nA,1,2,90\nA,2,3,89\n").curves) == ["A"]
 

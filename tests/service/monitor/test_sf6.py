@@ -154,6 +154,7 @@ def test_a_pressure_that_ignores_the_temperature_is_taken_for_a_stuck_sensor():
     assert message(tracker, 0.5, 0.65, 35) is None
     assert message(tracker, 0.6, 0.65, 20) is None
     assert "seems stuck" in tracker.condition(DEFAULT_ALPHAS).notes[0]
+    assert tracker.condition(DEFAULT_ALPHAS).gauges["stuck"] == 1
     assert message(tracker, 0.7, 0.6501, 20) == pytest.approx(0.65, abs=1e-3)
     assert message(steady(pressure=0.0), 0.5, 0.0, 35) == pytest.approx(0, abs=0.01)
 
