@@ -55,6 +55,7 @@ def _draw_distributions(
         axes.fill_between(values, belief, plausibility, color=f"C{rank}", alpha=0.15, linewidth=0)
     axes.legend(loc="lower right")
     axes.locator_params(axis="x", nbins=6)
+    axes.set_ylim(-0.02, 1.02)
     axes.set_title("Belief (solid) and plausibility (dashed)")
     axes.set_xlabel(quantity_label(quantity, file))
     axes.set_ylabel("Probability of no more than this")
