@@ -39,7 +39,7 @@ class Clock:
     ) -> None:
         self._wall = wall
         self.steady = steady
-        start = max(wall(), newest_stored, EARLIEST)
+        start = max(wall(), newest_stored + 0.001, EARLIEST)
         self.trusted = start - wall() < _SMALL_STEP
         self._offset = start - steady()
         self._doubtful_since = start

@@ -8,4 +8,4 @@ def number(value: float | None, digits: int = 3) -> str:
     if value is None or math.isinf(value):
         return "∞"
     rounded = f"{value:.{digits}g}"
-    return f"{float(rounded):,.0f}" if 1000 <= abs(float(rounded)) < 1e15 else rounded
+    return f"{float(rounded):,.0f}" if 10 ** min(digits, 3) <= abs(float(rounded)) < 1e15 else rounded

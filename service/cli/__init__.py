@@ -4,6 +4,7 @@ Those modules import their heavy dependencies inside the function, so that `--he
 """
 
 import importlib
+import io
 import os
 import sys
 from typing import Annotated
@@ -21,6 +22,9 @@ _COMMANDS = {
 
 def main() -> None:
     """Exit with 0 when done, 2 on bad input and 1 on anything else."""
+    # A terminal that cannot show α or a user's text must not end the command.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         _application(sys.argv[1:2])(prog_name="alphacut")
     except InputError as error:

@@ -73,7 +73,11 @@ def progress(description: str) -> Iterator[Callable[[float], None]]:
     console = Console(stderr=True)
     with Progress(console=console, transient=console.is_terminal, redirect_stdout=False) as bar:
         task = bar.add_task(description, total=1.0)
-        yield lambda share: bar.update(task, completed=share)
+        try:
+            yield lambda share: bar.update(task, completed=share)
+        except InputError:
+            bar.remove_task(task)  # the error should stand alone
+            raise
 
 
 def check_plot_file(path: Path | None) -> None:

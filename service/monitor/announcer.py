@@ -71,8 +71,8 @@ class Announcer:
         return [self.topics.alarm(asset, name), *mirrored]
 
     def clear_topics_except(self, wanted: Iterable[str]) -> None:
-        for topic in self._store.outbox.clear_retained_except(set(wanted)):
-            self._broadcast.forget(topic)
+        cleared = dict.fromkeys(self._store.outbox.clear_retained_except(set(wanted)), b"")
+        self._store.after_commit(lambda: self._retain(cleared))
 
     def _retain(self, payloads: dict[str, bytes]) -> None:
         for topic, payload in payloads.items():

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from prognostics import Cache, InputError
+from prognostics.indicators import HealthIndex
 from prognostics.similarity import ReferenceLibrary
 from service.config.base import suggestion
 from service.config.classes import ClassSettings
@@ -168,8 +169,6 @@ def _indicator_and_library(
     sensor, library = settings.sensor.build(), None
     try:
         if table is not None and settings.signals:
-            from prognostics.indicators import HealthIndex
-
             curves = {unit: (curve.ages, curve.values) for unit, curve in table.curves.items()}
             index = HealthIndex.fit(curves, settings.signals)
             return HealthIndicator(index, sensor), index.library

@@ -170,9 +170,9 @@ class Prognosis:
             self._rising(condition),
             condition.history,
         )
-        if history.stuck:
+        if history.stuck or condition.gauges.get("stuck"):
             estimate["flags"].append("sensor_stuck")
-            estimate["notes"].append("the sensor repeats one value and may be stuck")
+            estimate["notes"].append("the sensor no longer moves as it should, and may be stuck")
         if threshold is not None and (history.level - threshold) * (1 if rising else -1) >= 0:
             estimate["flags"].append("past_threshold")
 

@@ -97,6 +97,9 @@ class Link:
     def _run(self) -> None:
         retry = _FIRST_RETRY
         while not self._stopping.is_set():
+            if self._inbox.full:  # even connecting would bring more
+                self._stopping.wait(_FIRST_RETRY)
+                continue
             began = time.monotonic()
             try:
                 self._serve(self.connections + 1)
