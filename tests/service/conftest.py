@@ -3,6 +3,7 @@ import contextlib
 import pytest
 
 from tests.service.broker import Client, Mosquitto
+from tests.service.rig import Rig
 from tests.service.running import Service
 
 
@@ -27,5 +28,15 @@ def make_service(tmp_path, broker):
         def make(plant, *, name="bay", url=None, **tables):
             service = Service(tmp_path / name, url or broker.url, plant, name=name, **tables)
             return stack.enter_context(service)
+
+        yield make
+
+
+@pytest.fixture
+def make_rig(tmp_path):
+    with contextlib.ExitStack() as stack:
+
+        def make(plant, name="", **options):
+            return stack.enter_context(contextlib.closing(Rig(tmp_path / name, plant, **options)))
 
         yield make
