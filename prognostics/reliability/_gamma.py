@@ -91,7 +91,7 @@ class GammaProcess(GrowthModel):
 @kernel_helper
 def _gamma_cdf(x: float, shape: float, log_gamma: float) -> float:
     """The regularised incomplete gamma function, given ln Γ(shape + 1)."""
-    if x <= 0:
+    if x <= max(shape - 7 * math.sqrt(shape), 0):
         return 0.0
     if shape == 0 or x > shape + 8 * math.sqrt(shape) + 25:
         return 1.0

@@ -137,8 +137,8 @@ def march_forward(
                 at, share = targets[corner, base] + first, weights[corner, base]
                 _add(mass, at, jumped, base + first, split - first, share)
                 for k in range(end - split):
-                    node = np.uint64(base + split + k)
-                    mass[np.uint64(targets[corner, node])] += weights[corner, node] * jumped[node]
+                    here = np.uint64(base + split + k)
+                    mass[np.uint64(targets[corner, here])] += weights[corner, here] * jumped[here]
     return survival
 
 
@@ -176,9 +176,8 @@ def march_backward(
             for corner in range(len(targets)):
                 _add(moved, base, survival, targets[corner, base], run, weights[corner, base])
                 for k in range(nodes - run):
-                    node = np.uint64(base + run + k)
-                    moved[node] += (
-                        weights[corner, node] * survival[np.uint64(targets[corner, node])]
-                    )
+                    here = np.uint64(base + run + k)
+                    there = np.uint64(targets[corner, here])
+                    moved[here] += weights[corner, here] * survival[there]
         _mix(moved, chances, possible, (0, nodes), survival)
     return curves, snapshot

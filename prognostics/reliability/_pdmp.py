@@ -37,9 +37,12 @@ from prognostics.reliability._table import Layout, Starts
 
 _MAX_MESH_MB = 256
 _STEPS_PER_DECAY = 100
+_MAX_TIME_STEP = 1e100
 _MAX_STEPS = 10**7
 _MAX_UPDATES = 2e9
 _UPDATES_PAST_HORIZON = 5e7
+_STEPS_PAST_HORIZON = 2**15
+_CROSSINGS_IN_LIFE = 4
 _MAX_SIMULATED_STEPS = 1e9
 _PATHS_AT_ONCE = 50_000
 _LIFE_CELLS = {1: (256,), 2: (48, 12)}
@@ -80,6 +83,8 @@ class Pdmp(LifeModel):
         self._check_formulas(mesh)
         step = self._natural_step(mesh) if time_step is None else time_step
         self.time_step = positive("time_step", step).nominal
+        if self.time_step > _MAX_TIME_STEP:
+            raise InputError(f"time_step: {self.time_step:g} is too long; check ranges and flows")
         self._mesh = Mesh(process, cells, self.time_step)
 
     def __repr__(self) -> str:
@@ -96,7 +101,9 @@ class Pdmp(LifeModel):
         check_run(horizon, paths, seed)
         rng, point = np.random.default_rng(seed), nominal_point(self.parameters)
         fastest = -self._generator(self._mesh).min()
-        time_step = max(horizon / 50, self.time_step)
+        time_step = horizon
+        if self._process.flows_vary or self._process.rates_vary:
+            time_step = min(max(4 * self.time_step, horizon / 1000), horizon / 50)
         # Only a path that can come back to a state can make more jumps than there are states.
         returns = any(target < source for source, target, _ in self._process.jumps)
         if returns and horizon * fastest * (paths + 1000) > _MAX_SIMULATED_STEPS:
@@ -147,22 +154,36 @@ class Pdmp(LifeModel):
             for point in corner_points(used):
                 checked(formula, {**point, **places}, is_rate=is_rate)
 
+    def _crossing_times(self, mesh: Mesh) -> list[float]:
+        """The age in which each variable's fastest nominal flow would cross its whole axis."""
+        process, nominal = self._process, nominal_point(self.parameters)
+        speeds = [process.speeds(k, nominal, mesh.places) for k in range(len(process.states))]
+        fastest = [
+            max(float(np.abs(v).max()) for v in along) for along in zip(*speeds, strict=True)
+        ]
+        return [
+            (axis.end - axis.start) / speed if speed else math.inf
+            for axis, speed in zip(process.axes, fastest, strict=True)
+        ]
+
     def _natural_step(self, mesh: Mesh) -> float:
         """Short enough for the fastest flow and for failure by jumps."""
-        process, nominal = self._process, nominal_point(self.parameters)
-        cells_per_age = max(
-            float(np.abs(speed).max()) / axis.spacing
-            for state in range(len(process.states))
-            for axis, speed in zip(
-                process.axes, process.speeds(state, nominal, mesh.places), strict=True
-            )
-        )
+        crossings = zip(self._process.axes, self._crossing_times(mesh), strict=True)
+        cells_per_age = max(axis.cells / max(time, 1e-300) for axis, time in crossings)
         # The slowest decay of the chain is what fails a unit; quick repairs need no short step.
         decay = -np.linalg.eigvals(self._generator(mesh)).real.max()
         pace = max(cells_per_age / 2, _STEPS_PER_DECAY * float(decay))
         if pace <= 0:
             raise InputError("variables: nothing flows, so give a time_step")
         return 1 / pace
+
+    def _longest_life(self) -> float:
+        """How far to follow a life that may never end: as is cheap, or as the wear needs."""
+        size, crossing = self._mesh.size, self._crossing_times(self._mesh)[0] / self.time_step
+        steps = min(_UPDATES_PAST_HORIZON / size, _STEPS_PAST_HORIZON)
+        if crossing < (most := min(_MAX_STEPS, _MAX_UPDATES / size)):
+            steps = max(steps, min(_CROSSINGS_IN_LIFE * crossing, most))
+        return steps * self.time_step
 
     def _steps(self, mesh: Mesh, horizon: float, per_octave: int, whole_life: bool) -> Indices:
         """The steps after which survival is recorded. The march ends early once none is left."""
@@ -174,8 +195,7 @@ class Pdmp(LifeModel):
             )
         last = around = math.floor(at_horizon) + 1
         if whole_life:
-            span = self.time_step * min(_UPDATES_PAST_HORIZON / self._mesh.size, 2**15)
-            last = max(last, math.ceil(span / mesh.time_step))
+            last = max(last, math.ceil(self._longest_life() / mesh.time_step))
         grid = np.minimum(octave_grid(last, per_octave), last)
         return np.union1d(grid, [around - 1, around]).astype(np.int64)
 

@@ -10,7 +10,7 @@ from prognostics.reliability._sweep import Point
 class Paths:
     """Each path jumps when its integrated rate reaches an exponential draw.
 
-    Steps end at jumps and crossings, so constant rates and flows are simulated exactly.
+    Steps end at jumps, so constant rates and flows are simulated exactly.
     """
 
     def __init__(

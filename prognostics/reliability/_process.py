@@ -56,10 +56,6 @@ class Axis:
     fails: bool
     flows: tuple[Formula, ...]
 
-    @property
-    def spacing(self) -> float:
-        return (self.end - self.start) / self.cells
-
     def initial(self, point: Values) -> float:
         return float(self.sign * point[f"variables.{self.name}.initial"])
 

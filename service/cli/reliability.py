@@ -15,10 +15,14 @@ def command(
     ] = None,
     percentile: Annotated[
         list[float] | None,
-        typer.Option(help="A percentile of the time to failure; repeat it for more. [5, 95]"),
+        typer.Option(help="A percentile of the time to failure; repeat it for more."),
     ] = None,
-    paths: Annotated[int | None, typer.Option(help="Monte Carlo paths. [100000]")] = None,
-    seed: Annotated[int | None, typer.Option(help="The Monte Carlo seed. [0]")] = None,
+    paths: Annotated[
+        int | None, typer.Option(help="Monte Carlo paths, in place of the file's.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(help="The Monte Carlo seed, in place of the file's.")
+    ] = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:

@@ -57,5 +57,8 @@ def _cuts(axes: Axes, report: Report) -> None:
         spread, confidence = two_loop["reliability"], two_loop["confidence"]
         ends, label = [spread["lower"], spread["upper"]], f"probabilistic, {100 * confidence:g}%"
         axes.plot(ends, [1 - confidence] * 2, "|-", color="C1", label=label)
+    if cuts[0]["lower"] == cuts[0]["upper"]:
+        axes.set_xlim(-0.02, 1.02)
+    axes.locator_params(axis="x", nbins=6)
     axes.set(ylabel="α", ylim=(0, 1.3), yticks=[0, 0.25, 0.5, 0.75, 1])
     axes.legend(loc="upper left")

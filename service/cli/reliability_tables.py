@@ -1,5 +1,6 @@
 """The report of `alphacut reliability` as tables."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -64,6 +65,8 @@ def _methods(report: Report) -> Iterator[list[str]]:
 def _remarks(report: Report) -> Iterator[str]:
     if report["paths"]:
         yield f"\nThe error is one standard error, with {report['paths']:,} paths."
+    if any(math.isinf(life["cuts"][0]["upper"]) for life in report["time_to_failure"]):
+        yield "\n∞ lies beyond the ages that were solved; a longer --horizon reaches further."
     if check := report.get("cross_check"):
         yield (
             f"\nAt nominal parameters, finite volumes give {_share(check['finite_volumes'])} and "

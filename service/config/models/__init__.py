@@ -1,7 +1,6 @@
 """Model files: the TOML that `alphacut reliability` solves and a class's `model` names."""
 
 from pathlib import Path
-from typing import cast
 
 from prognostics import InputError
 from service.config.base import suggestion
@@ -42,4 +41,4 @@ def load_model_file(path: Path) -> ModelFile:
         raise InputError(f"{path}: kind: unknown kind {kind!r}; {suggestion(str(kind), _KINDS)}")
     if "library" in document and kind in ("paris", "gamma"):
         return validate(document, FittedFile, path)
-    return cast(ModelFile, validate(document, _KINDS[kind], path))
+    return validate(document, _KINDS[kind], path)

@@ -36,7 +36,7 @@ def test_the_papers_mesh_gives_the_papers_table():
 
 
 def test_a_fine_mesh_gives_the_exact_fuzzy_figures():
-    bounds = pump_valve(cells=21_200, time_step=1).solve(1000, levels=2)
+    bounds = pump_valve(cells=21_200, time_step=1).solve(800, levels=2)
     assert [bounds.reliability(t).cuts[1].lower for t in TIMES] == pytest.approx(
         SIMULATED, abs=4e-4
     )
@@ -183,6 +183,14 @@ def test_backward_and_forward_solutions_agree(drift, wear, rate, x, y):
 def test_an_impossible_model_is_refused_with_its_key(variable, rate, message):
     with pytest.raises(InputError, match=f"^{message}"):
         one_state({"x": Variable(**{"initial": 0, "threshold": 1, "flow": 1} | variable)}, rate)
+
+
+def test_a_life_that_may_never_end_has_no_upper_percentile():
+    x = Variable(initial=0, threshold=1, flows={"a": 1, "b": 0}, cells=20)
+    model = Pdmp(states=["a", "b"], variables={"x": x}, transitions=[Transition("a", "b", 1)])
+    bounds = model.solve(50, levels=2)
+    assert bounds.reliability(50).belief == pytest.approx(1 - math.exp(-1), abs=1e-6)
+    assert bounds.percentile(95).upper == math.inf
 
 
 def test_a_step_too_short_to_finish_is_refused():

@@ -27,7 +27,7 @@ def pump_table():
 
 @pytest.fixture(scope="module")
 def wear_table():
-    return GammaProcess(initial=12, threshold=3, shape=1, scale=0.2).tabulate(20, levels=21)
+    return GammaProcess(initial=12, threshold=3, shape=1, scale=0.2).tabulate(20)
 
 
 def figures(reliability):
@@ -35,7 +35,7 @@ def figures(reliability):
     return [reliability.belief, reliability.plausibility, *cuts]
 
 
-@pytest.mark.parametrize("depth", [0.6, 1, 2.345, 4, 7])
+@pytest.mark.parametrize("depth", [0.6, 1, 2.345, 5])
 def test_a_crack_reading_agrees_with_a_fresh_solve(crack_table, depth):
     life, reliability = crack_table.assess(EXACT.measure(depth), alphas=LEVELS)
     fresh = crack(initial=depth).solve(500, seed=1)

@@ -68,7 +68,7 @@ def test_an_example_prints_a_table(name, expected):
     assert expected in run(MODELS / f"{name}.toml", "--paths", 100)
 
 
-@pytest.mark.parametrize("name", ["gamma-wear", "computer-board"])
+@pytest.mark.parametrize("name", ["gamma-wear", "actuator"])
 def test_a_plot_is_labelled(tmp_path, name):
     run(MODELS / f"{name}.toml", "--plot", tmp_path / "plot.svg")
     assert "belief to plausibility" in (tmp_path / "plot.svg").read_text(encoding="utf-8")

@@ -6,6 +6,7 @@ from scipy import stats
 from prognostics import Cache, InputError
 from prognostics.uncertainty import DEFAULT_ALPHAS, Reliability, Sensor
 from service.config.knowledge import KnowledgeSettings
+from service.config.models import load_model_file
 from service.examples import EXAMPLES
 from service.monitor.physics import live_belief, load_live_model
 
@@ -80,10 +81,13 @@ def test_named_states_are_numbered_in_order_and_a_second_variable_is_a_signal(lo
     model = load("bearing-oil", age_unit="d")
     assert model.extra_signals == ("state", "particles")
     assert model.states == {"filtered": 0, "bypassed": 1, "seized": 2}
+    fresh = load_model_file(EXAMPLES / "models" / "bearing-oil.toml").build()
     clean, dirty = (
         model.assess(EXACT.measure(50), {"state": 0, "particles": ppm}, [1]) for ppm in (10, 150)
     )
-    assert clean.reliability.cuts[0].lower == pytest.approx(0.958, abs=0.005)
+    assert clean.reliability.cuts[0].lower == pytest.approx(
+        fresh.nominal_reliability(300), abs=1e-4
+    )
     assert dirty.reliability.plausibility < clean.reliability.belief
 
 
