@@ -9,6 +9,7 @@ from prognostics import InputError
 from service.cli import predict_options as flags
 from service.cli.output import JsonOption, PlotOption, check_plot_file, print_json
 from service.cli.table_options import with_table_options
+from service.errors import blaming
 
 if TYPE_CHECKING:
     from prognostics.maintenance import Advisor
@@ -64,7 +65,7 @@ def command(
     from service.cli.evaluate_library import Method, evaluate_library
     from service.cli.evaluate_plot import draw_evaluation
     from service.cli.evaluate_report import as_json, print_evaluation
-    from service.cli.predict_tables import Tables, blaming
+    from service.cli.predict_tables import Tables
 
     check_plot_file(plot)
     flags.check_numbers(threshold=threshold, alpha=alpha, sigma=sigma)
@@ -80,7 +81,7 @@ def command(
         ),
     )
     table = Tables(table_options, method.signals, age_unit).read(path)
-    with blaming(path):
+    with blaming(f"{path}: "):
         evaluation = evaluate_library(table, method)
     if plot:
         draw_evaluation(evaluation, age_unit, plot)

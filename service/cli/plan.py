@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from prognostics import InputError
 from service.cli.output import JsonOption, PlotOption, check_plot_file, print_json, progress
+from service.errors import blaming
 
 
 class _Criterion(enum.StrEnum):
@@ -47,7 +47,7 @@ def command(
     flags = {"recommend_by": by, "intervals": intervals, "histories": histories, "seed": seed}
     given = {key: value for key, value in flags.items() if value is not None}
     file = load_toml(path, PolicyFile).model_copy(update=given)
-    try:
+    with blaming(f"{path}: "):
         model = file.build()
         with progress("Simulating") as report:
             comparison = compare_policies(
@@ -59,8 +59,6 @@ def command(
                 seed=file.seed,
                 progress=report,
             )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     if plot:
         draw_comparison(comparison, file, plot)
     if json:

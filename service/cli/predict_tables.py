@@ -1,19 +1,18 @@
 """From tables to libraries and estimates, by the same path that the service's readings take."""
 
-import contextlib
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from prognostics import InputError
 from prognostics.indicators import HealthIndex
 from prognostics.similarity import History, ReferenceLibrary
 from service.cli.output import progress, user_cache
+from service.errors import blaming
 from service.formats.tables import Curve, Table, TableOptions, read_table
 from service.monitor import messages
 from service.monitor.direct import DirectIndicator, HealthIndicator
@@ -41,7 +40,7 @@ class Tables:
         self, path: Path, threshold: float | None, rising: bool | None
     ) -> tuple[ReferenceLibrary, HealthIndex | None]:
         table = self.read(path)
-        with blaming(path):
+        with blaming(f"{path}: "):
             if self.signals:
                 index = fit_index(table.curves, self.signals)
                 return index.library, index
@@ -54,15 +53,6 @@ class Tables:
 class Prediction(NamedTuple):
     estimate: messages.Estimate
     history: History
-
-
-@contextlib.contextmanager
-def blaming(path: Path) -> Iterator[None]:
-    """Put the file's name before an error about its contents."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def fit_index(curves: Mapping[str, Curve], signals: tuple[str, ...]) -> HealthIndex:

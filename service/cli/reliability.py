@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from service.cli.output import JsonOption, PlotOption, check_plot_file, print_json
+from service.errors import blaming
 
 
 def command(
@@ -29,7 +30,7 @@ def command(
     """Solve a reliability model: crack growth, wear, competing degradation or belief."""
     from prognostics import InputError
     from service.cli import reliability_report, reliability_tables
-    from service.config.models import blaming, load_model_file
+    from service.config.models import load_model_file
 
     check_plot_file(plot)
     file = load_model_file(model)

@@ -12,6 +12,7 @@ from prognostics.similarity import ReferenceLibrary
 from service.config.base import suggestion
 from service.config.classes import ClassSettings
 from service.config.indicators import Sf6Settings
+from service.errors import blaming
 from service.formats.tables import Table, read_table
 from service.monitor.ablation import AblationIndicator
 from service.monitor.direct import DirectIndicator, HealthIndicator
@@ -127,7 +128,7 @@ def _model(
     threshold = settings.threshold
     if threshold is None and settings.indicator is not None:
         threshold = settings.indicator.threshold
-    try:
+    with blaming("model: "):
         return load_live_model(
             settings.model,
             threshold=threshold,
@@ -136,8 +137,6 @@ def _model(
             unit=unit,
             cache=cache,
         )
-    except InputError as error:
-        raise InputError(f"model: {error}") from None
 
 
 def _threshold(
@@ -155,27 +154,23 @@ def _threshold(
 def _table(settings: ClassSettings, age_unit: str, unit: str) -> Table | None:
     if settings.library is None:
         return None
-    try:
+    with blaming("library: "):
         return read_table(
             settings.library, settings.table, signals=settings.signals, age_unit=age_unit, unit=unit
         )
-    except InputError as error:
-        raise InputError(f"library: {error}") from None
 
 
 def _indicator_and_library(
     settings: ClassSettings, table: Table | None, threshold: float | None, rising: bool | None
 ) -> tuple[Indicator, ReferenceLibrary | None]:
     sensor, library = settings.sensor.build(), None
-    try:
+    with blaming(f"library: {settings.library}: "):
         if table is not None and settings.signals:
             curves = {unit: (curve.ages, curve.values) for unit, curve in table.curves.items()}
             index = HealthIndex.fit(curves, settings.signals)
             return HealthIndicator(index, sensor), index.library
         if table is not None:
             library = ReferenceLibrary.from_curves(table.single(), threshold, rising=rising)
-    except InputError as error:
-        raise InputError(f"library: {settings.library}: {error}") from None
     if settings.indicator is None or threshold is None:
         return DirectIndicator(sensor), library
     if isinstance(settings.indicator, Sf6Settings):

@@ -21,7 +21,8 @@ from prognostics.uncertainty import (
     Trapezoid,
 )
 from service.config.knowledge import KnowledgeSettings
-from service.config.models import BeliefFile, LifeModelFile, PdmpFile, blaming, load_model_file
+from service.config.models import BeliefFile, LifeModelFile, PdmpFile, load_model_file
+from service.errors import blaming
 from service.formats.units import converter
 
 _STATE_SIGNAL = "state"

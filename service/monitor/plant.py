@@ -1,12 +1,12 @@
 """All that a config describes, read, checked and calibrated."""
 
-import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from prognostics import Cache, InputError
+from prognostics import Cache
 from service.config.gateway import Config
+from service.errors import blaming
 from service.formats.payloads import Decoders
 from service.monitor.asset_class import AssetClass, load_class
 from service.monitor.entry import Entry, resolve_entry
@@ -37,7 +37,7 @@ def load_plant(
             if any(class_of[part] == name for part in equipment.parts)
             for alpha in part_alphas(equipment, config.gateway.alphas)
         ]
-        with _within(f"{path}: classes.{name}."):
+        with blaming(f"{path}: classes.{name}."):
             classes[name] = load_class(
                 name,
                 settings,
@@ -48,7 +48,7 @@ def load_plant(
             )
     entries = []
     for place, asset in enumerate(config.assets):
-        with _within(f"{path}: assets[{place}]."):
+        with blaming(f"{path}: assets[{place}]."):
             entries.append(resolve_entry(asset, classes[asset.asset_class]))
     equipment = {
         settings.id: Equipment(
@@ -58,7 +58,7 @@ def load_plant(
         )
         for settings in config.equipment
     }
-    with _within(f"{path}: "):
+    with blaming(f"{path}: "):
         Router(entries, Decoders())
         config.mqtt.password(), config.mqtt.tls(), config.http.token(), config.http.tls()
     return Plant(config, classes, tuple(entries), equipment)
@@ -66,11 +66,3 @@ def load_plant(
 
 def plant_cache(config: Config) -> Cache:
     return Cache(config.gateway.data_dir / "cache", max_files=16 + 8 * len(config.classes))
-
-
-@contextlib.contextmanager
-def _within(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}{error}") from None

@@ -48,9 +48,11 @@ def test_sighup_takes_a_good_config_and_keeps_running_on_a_bad_one(make_service,
 
 def test_a_recorded_life_is_learned_in_the_background_and_shared(make_service, client, tmp_path):
     service = make_service(WEAR, mqtt="commands = true").start()
-    send(client, "watched", wear_life(9)[:20])
+    for asset in ("watched", *"abc"):
+        send(client, asset, wear_life(ord(asset[0]))[:20])
+    service.wait_for_readings(80)
     for asset in "abc":
-        send(client, asset, wear_life(ord(asset)))
+        send(client, asset, wear_life(ord(asset))[20:])
     service.wait_for_readings(140)
     assert "failed" in service.api("assets/a/record", {"kind": "failure"})["text"]
     assert "failed" in alphacut("record", service.config, "b", "replacement").stdout

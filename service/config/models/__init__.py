@@ -7,7 +7,7 @@ from service.config.base import suggestion
 from service.config.files import read_toml, validate
 from service.config.knowledge import KnowledgeSettings
 from service.config.models.belief import BeliefFile
-from service.config.models.common import LifeModelFile, blaming
+from service.config.models.common import LifeModelFile
 from service.config.models.growth import FittedFile, GammaFile, ParisFile
 from service.config.models.pdmp import PdmpFile
 
@@ -18,7 +18,6 @@ __all__ = [
     "LifeModelFile",
     "ModelFile",
     "PdmpFile",
-    "blaming",
     "load_model_file",
 ]
 

@@ -7,7 +7,8 @@ from pydantic import model_validator
 from prognostics.reliability import BeliefModel
 from service.config.base import NonNegative, Settings, UncertainNumber, key_error
 from service.config.knowledge import KnowledgeSettings
-from service.config.models.common import CommonKeys, blaming, given
+from service.config.models.common import CommonKeys, given
+from service.errors import blaming
 
 
 class MarginSettings(Settings):

@@ -1,26 +1,14 @@
 """The keys that model files of every kind share."""
 
-import contextlib
 from abc import abstractmethod
-from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from prognostics import InputError
 from prognostics.reliability import LifeModel
 from prognostics.uncertainty import Possibility
 from service.config.base import NonNegative, Settings
 from service.config.knowledge import KnowledgeSettings
-
-
-@contextlib.contextmanager
-def blaming(prefix: str) -> Iterator[None]:
-    """Put a file's name or a table's key before the key that the library's errors start with."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{prefix}{error}") from None
 
 
 def given(settings: Settings, keys: type[Settings]) -> dict[str, Any]:

@@ -17,7 +17,8 @@ from prognostics.reliability import (
 from prognostics.similarity import ReferenceLibrary
 from prognostics.uncertainty import Possibility
 from service.config.base import Positive, RelativePath, Settings, UncertainNumber
-from service.config.models.common import LifeModelFile, blaming, given
+from service.config.models.common import LifeModelFile, given
+from service.errors import blaming
 from service.formats.tables import Table, TableOptions, read_table
 from service.formats.times import SECONDS_IN
 

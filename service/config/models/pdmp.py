@@ -19,7 +19,8 @@ from prognostics import InputError
 from prognostics.reliability import Pdmp, PneumaticValve, Transition, Variable
 from prognostics.uncertainty import Possibility, uncertain_number
 from service.config.base import Positive, Settings, UncertainNumber, key_error
-from service.config.models.common import LifeModelFile, blaming, given
+from service.config.models.common import LifeModelFile, given
+from service.errors import blaming
 
 _State = Annotated[
     str,

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from prognostics import InputError
+from service.errors import blaming
 from service.formats.tables import curves
 from service.formats.tables.body import Body, some_lines
 from service.formats.tables.cells import SEPARATOR, Column, decimal_mark, is_empty, numbers, shown
@@ -36,12 +37,10 @@ def read_table(
     other units. Dates that stand for ages need an `age_unit` of time, and without one are in days.
     """
     options = options or TableOptions()
-    try:
+    with blaming(f"{path}: "):
         layout, notes, code_page = _open(path, options, signals)
         reading = _Reading(layout, options, signals, notes)
         table = reading.table(path.stem, age_unit, "" if signals else unit)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     if code_page and (foreign := [name for name in table.curves if not name.isascii()]):
         guess = f"took the encoding for {code_page}, which gives the name {shown(foreign[0])}"
         notes.append(f"{guess}; if that is wrong, give {remedy('encoding')}")

@@ -50,15 +50,15 @@ def test_check_tries_a_sample_payload(config):
 
 def test_imported_inspections_are_exported_with_their_ages_and_no_formula(config, tmp_path):
     table = tmp_path / "inspections.csv"
-    table.write_text("Unit;Date;Value (cm)\n=1+1;21.01.2026;8,5\n=1+1;11.01.2026;0,2\n")
+    table.write_text("Unit;Date;Value (cm)\n=A1*2;21.01.2026;8,5\n=A1*2;11.01.2026;0,2\n")
     assert "2 readings stored" in alphacut("import", config, table).stdout
     assert exported(config) == [
         ["unit", "age", "value", "time", "signal", "life"],
-        ["'=1+1", "10.0", "2.0", "2026-01-11T00:00:00Z", "value", "1"],
-        ["'=1+1", "20.0", "85.0", "2026-01-21T00:00:00Z", "value", "1"],
+        ["'=A1*2", "10.0", "2.0", "2026-01-11T00:00:00Z", "value", "1"],
+        ["'=A1*2", "20.0", "85.0", "2026-01-21T00:00:00Z", "value", "1"],
     ]
     assert "0 readings stored" in alphacut("import", config, table).stdout
-    alphacut("alarm", "acknowledge", config, "=1+1", "deep", "--note", "known")
+    alphacut("alarm", "acknowledge", config, "=A1*2", "deep", "--note", "known")
     history = alphacut("alarm", "history", config, "--json").stdout.splitlines()
     assert [json.loads(event)["event"] for event in history] == ["raised", "acknowledged"]
 
