@@ -14,6 +14,8 @@ def notify(message: str) -> None:
 
 
 def watchdog_period() -> float | None:
-    """How often to report, in seconds, if a watchdog is set."""
+    """How often to report, in seconds, if a watchdog is set for this process."""
+    if os.environ.get("WATCHDOG_PID", str(os.getpid())) != str(os.getpid()):
+        return None
     microseconds = os.environ.get("WATCHDOG_USEC", "")
     return int(microseconds) / 4e6 if microseconds.isdigit() and int(microseconds) else None

@@ -1,137 +1,214 @@
-"""Prometheus metrics, read from the board at scrape time."""
+"""Prometheus metrics, read from the board at scrape time.
 
+A label holds a name from the config, an asset's id or a word from a fixed list, and never a text,
+a topic or a time, so the series are bounded as the assets are.
+"""
+
+import contextlib
+import functools
 import math
-from collections.abc import Callable, Iterable, Iterator
+import shutil
+from collections.abc import Callable
+from datetime import datetime
 from importlib.metadata import version
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
 from service.formats.times import SECONDS_IN
 from service.health import Health
 from service.monitor import messages
+from service.monitor.ablation import AblationDetails
 from service.monitor.board import AssetView
+from service.monitor.sf6 import Quantity, Sf6Details
+from service.web.exposition import Exposition, label
 
-CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+METRICS = {
+    "asset_info": "What the asset is, and the method of its remaining life.",
+    "asset_flag": "Present while the estimate carries this flag.",
+    "measurement": "The degradation value, in the asset's unit.",
+    "threshold": "The value at which the asset has failed.",
+    "last_reading_timestamp_seconds": "When the asset's quietest signal was last heard.",
+    "age_seconds": "The age at the newest reading.",
+    "age_cycles": "The counted age at the newest reading.",
+    "cycles_per_day": "The rate of use that dates assume.",
+    "rul_seconds": "Ends of the remaining life's cuts.",
+    "rul_cycles": "Ends of the counted remaining life's cuts.",
+    "rul_estimate_seconds": "The best estimate of the remaining life.",
+    "rul_estimate_cycles": "The best estimate of the counted remaining life.",
+    "reliability_ratio": "Bounds on the probability of surviving the horizon.",
+    "belief_reliability_ratio": "Reliability, discounted for what is not known.",
+    "advice_act_now": "1 if the advice is to act now.",
+    "advice_act_by_timestamp_seconds": "The latest time to act at the accepted risk.",
+    "sf6_density_grams_per_liter": "The gas density, which is the same number in kg/m3.",
+    "sf6_condensing": "1 while the gas may be partly liquid.",
+    "sf6_yearly_leak_ratio": "Ends of the cuts of the share of the fill lost in a year.",
+    "sf6_yearly_leak_estimate_ratio": "The best estimate of the share lost in a year.",
+    "sf6_yearly_leak_permitted_ratio": "The share that may be lost in a year.",
+    "sf6_time_to_alarm_seconds": "Ends of the cuts of the time until the alarm level.",
+    "sf6_time_to_alarm_estimate_seconds": "The best estimate of the time until the alarm level.",
+    "contact_wear_ratio": "The share of a phase's contact endurance that is used.",
+    "contact_remaining_operations": "Interruptions left, if all were of this duty.",
+    "alarm_active": "1 while the alarm is active.",
+    "alarm_unacknowledged": "Present while the alarm awaits an operator.",
+    "alarm_shelved": "Present while the alarm is shelved.",
+    "info": "The gateway and the release.",
+    "readings_total": "Readings, counted after the commit.",
+    "messages_ignored_total": "Messages that held no asset's signal.",
+    "estimates_total": "Estimates made.",
+    "asset_failures_total": "Unexpected errors, each confined to one asset.",
+    "mqtt_connections_total": "Connections made to the broker.",
+    "healthy": "1 while /healthz passes.",
+    "ready": "1 while /readyz passes.",
+    "mqtt_connected": "1 while connected and subscribed.",
+    "store_writable": "0 while the database cannot be written.",
+    "store_free_bytes": "Free space on the data directory's disk.",
+    "clock_trusted": "0 while the system clock is not set.",
+    "config_loaded": "0 if the last reload was refused.",
+    "inbox_messages": "Messages received and not yet stored.",
+    "outbox_messages": "Events and alarm changes that wait for the broker.",
+    "estimates_pending": "Assets whose estimate is behind their readings.",
+}
 
 
 def metrics_renderer(health: Health) -> Callable[[], bytes]:
-    registry = CollectorRegistry()
-    registry.register(_Collector(health))
-    ProcessCollector(registry=registry)
-    return lambda: generate_latest(registry)
+    process, release = CollectorRegistry(), label("version", version("alphacut"))
+    ProcessCollector(registry=process)
+
+    def render() -> bytes:
+        scrape, board = Exposition(METRICS), health.monitor.board
+        # First, so that the assets are at least as new as the counts say.
+        _add_service(scrape, health, release)
+        for view in board.assets.copy().values():
+            _add_asset(scrape, view)
+        for alarms in board.alarms.copy().values():
+            for alarm in alarms:
+                _add_alarm(scrape, alarm)
+        return scrape.to_bytes(generate_latest(process))
+
+    return render
 
 
-class _Collector:
-    def __init__(self, health: Health) -> None:
-        self._health = health
-        self._version = version("alphacut")
-
-    def collect(self) -> Iterator[Metric]:
-        board = self._health.monitor.board
-        views = board.assets.copy()
-        yield from _lives(view.estimate for view in views.values())
-        yield from _assets(views)
-        yield from _alarms(alarm for alarms in board.alarms.copy().values() for alarm in alarms)
-        yield from self._service()
-
-    def _service(self) -> Iterator[Metric]:
-        health, monitor = self._health, self._health.monitor
-        board = monitor.board
-        info = _gauge("info", "The gateway and the release.", "gateway", "version")
-        info.add_metric([monitor.plant.config.gateway.id, self._version], 1)
-        readings = CounterMetricFamily(
-            "alphacut_readings", "Readings, counted after the commit.", labels=["outcome"]
-        )
-        for outcome, count in board.readings.copy().items():
-            readings.add_metric([outcome], count)
-        yield from (info, readings)
-        for name, text, count in (
-            ("messages_ignored", "Messages that held no asset's signal.", board.ignored_messages),
-            ("estimates", "Estimates made.", board.estimates),
-            ("asset_failures", "Errors confined to one asset.", board.asset_failures),
-            ("mqtt_connections", "Connections made to the broker.", health.link.connections),
-        ):
-            yield CounterMetricFamily(f"alphacut_{name}", text, value=count)
-        for name, text, value in (
-            ("healthy", "1 while /healthz passes.", not health.progress_problems()),
-            ("ready", "1 while /readyz passes.", not health.readiness_problems()),
-            ("mqtt_connected", "1 while connected and subscribed.", not health.link.problem),
-            ("store_writable", "0 while the disk takes nothing.", not health.worker.disk_problem),
-            ("clock_trusted", "0 while the system clock is not set.", monitor.clock.trusted),
-            ("config_loaded", "0 if the last reload was refused.", not health.config_problem),
-            ("inbox_messages", "Messages received and not yet stored.", len(health.inbox)),
-            ("outbox_messages", "Events that wait for the broker.", monitor.store.outbox.waiting),
-            ("estimates_pending", "Assets whose estimate is behind.", len(monitor.fleet.changed)),
-        ):
-            yield GaugeMetricFamily(f"alphacut_{name}", text, value=float(value))
+def _add_service(scrape: Exposition, health: Health, release: str) -> None:
+    monitor, board = health.monitor, health.monitor.board
+    gateway = monitor.plant.config.gateway
+    scrape.add("info", 1, f"{label('gateway', gateway.id)},{release}")
+    for outcome, count in board.readings.copy().items():
+        scrape.add("readings_total", count, label("outcome", outcome))
+    scrape.add("messages_ignored_total", board.ignored_messages)
+    scrape.add("estimates_total", board.estimates)
+    scrape.add("asset_failures_total", board.asset_failures)
+    scrape.add("mqtt_connections_total", health.link.connections)
+    scrape.add("healthy", not health.progress_problems())
+    scrape.add("ready", not health.readiness_problems())
+    scrape.add("mqtt_connected", not health.link.problem)
+    scrape.add("store_writable", not health.worker.disk_problem)
+    scrape.add("clock_trusted", monitor.clock.trusted)
+    scrape.add("config_loaded", not health.config_problem)
+    scrape.add("inbox_messages", len(health.inbox))
+    scrape.add("outbox_messages", monitor.store.outbox.waiting)
+    scrape.add("estimates_pending", len(monitor.fleet.changed))
+    with contextlib.suppress(OSError):
+        scrape.add("store_free_bytes", shutil.disk_usage(gateway.data_dir).free)
 
 
-def _gauge(name: str, text: str, *labels: str) -> GaugeMetricFamily:
-    return GaugeMetricFamily(f"alphacut_{name}", text, labels=labels)
+def _add_asset(scrape: Exposition, view: AssetView) -> None:
+    estimate = view.estimate
+    asset, measured, life = (
+        label("asset", estimate["asset"]),
+        estimate["measurement"],
+        estimate["rul"],
+    )
+    facts = (
+        label("class", view.asset_class or ""),
+        label("unit", measured["unit"] if measured else ""),
+        label("method", life["method"] if life else ""),
+    )
+    scrape.add("asset_info", 1, ",".join((asset, *facts)))
+    for flag in estimate["flags"]:
+        scrape.add("asset_flag", 1, f"{asset},{label('flag', flag)}")
+    scrape.add("measurement", measured["value"] if measured else None, asset)
+    scrape.add("threshold", estimate.get("threshold"), asset)
+    scrape.add("last_reading_timestamp_seconds", view.heard, asset)
+    _add_life(scrape, estimate, asset)
+    _add_risk(scrape, estimate, asset)
+    if "sf6" in estimate:
+        _add_gas(scrape, estimate["sf6"], asset)
+    if "ablation" in estimate:
+        _add_contacts(scrape, estimate["ablation"], asset)
 
 
-def _lives(estimates: Iterable[messages.Estimate]) -> Iterator[Metric]:
-    families = {
-        unit: (
-            _gauge(f"rul_{unit}", "Ends of the remaining life's cuts.", "asset", "alpha", "bound"),
-            _gauge(f"rul_estimate_{unit}", "The best estimate of the remaining life.", "asset"),
-            _gauge(f"age_{unit}", "The age at the newest reading.", "asset"),
-        )
-        for unit in ("seconds", "cycles")
-    }
-    for estimate in estimates:
-        asset, life, unit = estimate["asset"], estimate["rul"], estimate["age_unit"]
-        cuts, best, age = families["seconds" if unit in SECONDS_IN else "cycles"]
-        scale = SECONDS_IN.get(unit, 1)
-        if estimate["age"] is not None:
-            age.add_metric([asset], estimate["age"] * scale)
-        if life is not None:
-            best.add_metric([asset], _or_infinite(life["estimate"]) * scale)
-            for cut in life["cuts"]:
-                alpha = f"{cut['alpha']:g}"
-                cuts.add_metric([asset, alpha, "lower"], cut["lower"] * scale)
-                cuts.add_metric([asset, alpha, "upper"], _or_infinite(cut["upper"]) * scale)
-    for group in families.values():
-        yield from group
+def _add_life(scrape: Exposition, estimate: messages.Estimate, asset: str) -> None:
+    unit = "seconds" if estimate["age_unit"] in SECONDS_IN else "cycles"
+    scale = SECONDS_IN.get(estimate["age_unit"], 1)
+    if estimate["age"] is not None:
+        scrape.add(f"age_{unit}", estimate["age"] * scale, asset)
+    if unit == "cycles" and "calendar" in estimate:
+        scrape.add("cycles_per_day", estimate["calendar"]["age_per_day"], asset)
+    _add_uncertain(scrape, f"rul_{unit}", estimate["rul"], asset, scale)
 
 
-def _assets(views: dict[str, AssetView]) -> Iterator[Metric]:
-    info = _gauge("asset_info", "What the asset is.", "asset", "class", "unit", "method")
-    value = _gauge("measurement", "The degradation value, in the asset's unit.", "asset")
-    threshold = _gauge("threshold", "The value at which the asset has failed.", "asset")
-    reliability = _gauge("reliability_ratio", "Chance of surviving the horizon.", "asset", "bound")
-    heard = _gauge("last_reading_timestamp_seconds", "When the asset was last heard.", "asset")
-    for asset, view in views.items():
-        estimate = view.estimate
-        measured, life = estimate["measurement"], estimate["rul"]
-        unit, method = measured["unit"] if measured else "", life["method"] if life else ""
-        info.add_metric([asset, view.asset_class or "", unit, method], 1)
-        if measured is not None:
-            value.add_metric([asset], measured["value"])
-        if "threshold" in estimate:
-            threshold.add_metric([asset], estimate["threshold"])
-        if "reliability" in estimate:
-            reliability.add_metric([asset, "lower"], estimate["reliability"]["belief"])
-            reliability.add_metric([asset, "upper"], estimate["reliability"]["plausibility"])
-        if view.heard is not None:
-            heard.add_metric([asset], view.heard)
-    yield from (info, value, threshold, reliability, heard)
+def _add_risk(scrape: Exposition, estimate: messages.Estimate, asset: str) -> None:
+    if reliability := estimate.get("reliability"):
+        scrape.add("reliability_ratio", reliability["belief"], f'{asset},bound="lower"')
+        scrape.add("reliability_ratio", reliability["plausibility"], f'{asset},bound="upper"')
+    if belief := estimate.get("belief_reliability"):
+        scrape.add("belief_reliability_ratio", belief["value"], asset)
+    if advice := estimate.get("advice"):
+        scrape.add("advice_act_now", advice["act_now"], asset)
+        if advice["act_by"] and (time := advice["act_by"]["time"]):
+            deadline = datetime.fromisoformat(time).timestamp()
+            scrape.add("advice_act_by_timestamp_seconds", deadline, asset)
 
 
-def _alarms(alarms: Iterable[messages.Alarm]) -> Iterator[Metric]:
-    labels = "asset", "alarm", "severity"
-    active = _gauge("alarm_active", "1 while the alarm is active.", *labels)
-    unseen = _gauge("alarm_unacknowledged", "Present while it awaits an operator.", *labels)
-    shelved = _gauge("alarm_shelved", "Present while the alarm is shelved.", *labels)
-    for alarm in alarms:
-        values = [alarm["asset"], alarm["name"], alarm["severity"]]
-        active.add_metric(values, alarm["active"])
-        if not alarm["acknowledged"]:
-            unseen.add_metric(values, 1)
-        if alarm["shelved_until"]:
-            shelved.add_metric(values, 1)
-    yield from (active, unseen, shelved)
+def _add_gas(scrape: Exposition, gas: Sf6Details, asset: str) -> None:
+    scrape.add("sf6_density_grams_per_liter", gas["density"]["estimate"], asset)
+    scrape.add("sf6_condensing", gas["condensing"], asset)
+    scrape.add("sf6_yearly_leak_permitted_ratio", gas["permitted_leak"] / 100, asset)
+    _add_uncertain(scrape, "sf6_yearly_leak_ratio", gas["leak_rate"], asset, 0.01)
+    _add_uncertain(
+        scrape, "sf6_time_to_alarm_seconds", gas["days_to_alarm"], asset, SECONDS_IN["d"]
+    )
+
+
+def _add_contacts(scrape: Exposition, contacts: AblationDetails, asset: str) -> None:
+    for phase, wear in contacts["wear"].items():
+        scrape.add("contact_wear_ratio", wear / 100, f"{asset},{label('phase', phase)}")
+    rated, fault = contacts["remaining_rated_operations"], contacts["remaining_fault_operations"]
+    scrape.add("contact_remaining_operations", rated, f'{asset},duty="rated"')
+    scrape.add("contact_remaining_operations", fault, f'{asset},duty="fault"')
+
+
+def _add_alarm(scrape: Exposition, alarm: messages.Alarm) -> None:
+    names = label("asset", alarm["asset"]), label("alarm", alarm["name"])
+    labels = ",".join((*names, label("severity", alarm["severity"])))
+    scrape.add("alarm_active", alarm["active"], labels)
+    if not alarm["acknowledged"]:
+        scrape.add("alarm_unacknowledged", 1, labels)
+    if alarm["shelved_until"]:
+        scrape.add("alarm_shelved", 1, labels)
+
+
+def _add_uncertain(
+    scrape: Exposition,
+    name: str,
+    quantity: messages.RemainingLife | Quantity | None,
+    asset: str,
+    scale: float,
+) -> None:
+    """The cuts go under `name`, and the best estimate under it with `_estimate` before the unit."""
+    if quantity is None:
+        return
+    stem, _, unit = name.rpartition("_")
+    scrape.add(f"{stem}_estimate_{unit}", _or_infinite(quantity["estimate"]) * scale, asset)
+    for cut in quantity["cuts"]:
+        labels = f"{asset},{_alpha_label(cut['alpha'])}"
+        scrape.add(name, cut["lower"] * scale, f'{labels},bound="lower"')
+        scrape.add(name, _or_infinite(cut["upper"]) * scale, f'{labels},bound="upper"')
+
+
+@functools.cache
+def _alpha_label(alpha: float) -> str:
+    return label("alpha", repr(float(alpha)).removesuffix(".0"))
 
 
 def _or_infinite(value: float | None) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from aiohttp import web
 from typing_extensions import TypedDict
 
-from service.web.metrics import CONTENT_TYPE
+from service.web.exposition import CONTENT_TYPE
 from service.web.replies import json_reply, large_reply
 from service.web.routes import HEALTH, Routes
 
