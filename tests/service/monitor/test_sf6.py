@@ -97,8 +97,9 @@ def test_cuts_cover():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("leak", "alarms"), [(0, (0, 0)), (0.4, (0, 0)), (1, (90, 100))])
+@pytest.mark.parametrize(("leak", "alarms"), [(0, (0, 0)), (0.4, (0, 1)), (1, (90, 100))])
 def test_a_hundred_simulated_years(leak, alarms):
+    """Just under the permitted rate, a bound at α = 0.01 may pass it in one year of a hundred."""
     coverage, alarmed = measure_years(range(100, 200), leak, every_days=1)
     print(f"leak {leak}: {alarmed} of 100 alarmed; coverage {coverage.round(3)}")
     assert alarms[0] <= alarmed <= alarms[1]
