@@ -5,10 +5,12 @@ import uuid
 
 from typing_extensions import TypedDict
 
-from service.formats.times import iso_time
+from service.formats.times import SECONDS_IN, iso_time
 from service.health import Health
 from service.monitor import messages
 from service.monitor.board import AssetView, Board
+from service.monitor.direct import VALUE
+from service.monitor.entry import Entry
 
 # The board counts from 0 at each start, and an old tag must not pass for a new one.
 _RUN = uuid.uuid4().hex[:8]
@@ -43,6 +45,13 @@ class AssetSummary(TypedDict):
     """Those that are active, unacknowledged or shelved."""
 
 
+class Example(TypedDict):
+    """How to send a reading by hand: a JSON object with a number under each key."""
+
+    topic: str
+    keys: list[str]
+
+
 class ServiceSummary(TypedDict):
     gateway: str
     time: str
@@ -55,6 +64,8 @@ class ServiceSummary(TypedDict):
     """Host and port."""
     topics: list[str]
     """The first 20 topics of the config's assets."""
+    example: Example | None
+    """For the first of them that takes the default format."""
     readings: dict[str, int]
     """Counts since the start: `accepted`, `duplicate` and `rejected`."""
     ignored_messages: int
@@ -88,10 +99,23 @@ def summarise(health: Health) -> ServiceSummary:
         "takes_commands": bool(config.http.token_file or config.http.token_env),
         "broker": str(config.mqtt.address),
         "topics": list(topics)[:_MOST_TOPICS],
+        "example": next(filter(None, map(_example, entries)), None),
         "readings": dict(board.readings.copy()),
         "ignored_messages": board.ignored_messages,
         "last_rejection": board.rejections[-1]["time"] if board.rejections else None,
     }
+
+
+def _example(entry: Entry) -> Example | None:
+    asset_class, topic = entry.asset_class, next(iter(entry.sources.values())).topic or ""
+    sources = {name: source for name, source in entry.sources.items() if source.topic == topic}
+    for name, source in sources.items():
+        mapped = source.age_tag or source.records_path or source.value_path or source.where
+        if source.format != "json" or source.tag not in (None, name) or mapped:
+            return None
+    keys = [source.tag or VALUE for source in sources.values()]
+    ages_itself = asset_class.configured.age_unit in SECONDS_IN or asset_class.indicator.counts_age
+    return {"topic": topic, "keys": keys if ages_itself else [*keys, "age"]}
 
 
 def _line(view: AssetView, alarms: tuple[messages.Alarm, ...]) -> AssetSummary:

@@ -1,5 +1,7 @@
 // Requests to the service. Addresses are relative, so the page works under a proxy's prefix.
 
+import { kept } from "./kept.js";
+
 const PATIENCE_MS = 10_000;
 const COMMAND_PATIENCE_MS = 40_000;
 
@@ -12,11 +14,7 @@ export class Refusal extends Error {
 }
 
 // Kept for this tab alone, and never in a cookie, which other pages' requests would carry.
-export const token = {
-  get: () => sessionStorage.getItem("token"),
-  set: (text) => sessionStorage.setItem("token", text),
-  forget: () => sessionStorage.removeItem("token"),
-};
+export const token = kept("sessionStorage", "token");
 
 export const assetPath = (asset) => `assets/${encodeURIComponent(asset)}`;
 
@@ -26,7 +24,7 @@ async function request(path, { headers = {}, patience = PATIENCE_MS, ...options 
   const signal = AbortSignal.timeout(patience);
   const reply = await fetch(`api/v1/${path}`, { ...options, headers, signal, cache: "no-store" });
   if (reply.ok || reply.status === 304) return reply;
-  if (reply.status === 401 && token.get() === offered) token.forget();
+  if (reply.status === 401 && token.get() === offered) token.set(null);
   const body = await reply.json().catch(() => ({}));
   throw new Refusal(reply.status, body.error ?? `the answer was HTTP ${reply.status}`);
 }

@@ -31,7 +31,9 @@ export function historyChart(estimate, history) {
     ...references.flatMap((each) => [each.ages[0], each.ages.at(-1)]),
   ];
   const [first, last] = extent(ages);
-  const reach = cuts.length ? age + 1.06 * (cuts[0].upper ?? 1.5 * cuts[0].lower) : last;
+  const reach = cuts.length
+    ? age + 1.06 * (cuts[0].upper ?? 2 * (cuts.at(-1).upper ?? cuts.at(-1).lower))
+    : last;
   const end = Math.max(
     last + (last - first) / 50,
     Math.min(reach, first + FARTHEST * (last - first)),

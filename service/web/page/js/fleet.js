@@ -158,7 +158,7 @@ function scalesOf(fleet) {
   const end = Math.min(2 ** Math.ceil(Math.log2(days || 1)), LONGEST_AXIS_DAYS);
   const knee = Math.min(end / 16, 30);
   const place = (ahead) => Math.log1p(ahead / knee) / Math.log1p(end / knee);
-  const ticks = days === null ? [] : TICKS.filter(([tick]) => tick <= end && place(tick) > 0.13);
+  const ticks = days === null ? [] : TICKS.filter(([tick]) => tick <= end && place(tick) > 0.2);
   return { ends, place, ticks };
 }
 
@@ -194,7 +194,7 @@ function row(asset, scales) {
   const silent = isSilent(asset, now());
   const kind = asset.asset_class ?? `equipment of ${count(asset.parts.length, "part")}`;
   const doubts = [
-    asset.rul?.method === "trend" && "trend only",
+    asset.rul?.method === "trend" && verdict(asset).sure && "trend only",
     ...asset.flags.map((flag) => DOUBTS[flag]),
   ];
   const remarks = [inDays(asset), asset.act_now && "act now", ...doubts]

@@ -9,15 +9,16 @@ const REASONS_SHOWN = 8;
 // Inside single quotes a shell takes everything as text, but for a single quote.
 const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 
-export function trialCommand(topic, payload) {
+function trialCommand({ topic, keys }) {
   const [, host, port] = state.service.broker.match(/^\[?(.*?)\]?:(\d+)$/);
+  const payload = `{${keys.map((key) => `"${key}": ${key.toUpperCase()}`).join(", ")}}`;
   const concrete = topic.replace("{id}", "my-asset").replace(/[+#]/g, "test");
   const text = `mosquitto_pub -h ${host} -p ${port} -q 1 -t ${quoted(concrete)} -m ${quoted(payload)}`;
   return html("pre", { tabindex: 0 }, text);
 }
 
 export function welcome() {
-  const { broker, topics, ignored_messages: ignored } = state.service;
+  const { broker, topics, example, ignored_messages: ignored } = state.service;
   const heading = (text) => html("h2", text);
   if (!topics.length) {
     const advice = "Add an [[assets]] entry to the config, then reload or restart the service.";
@@ -31,11 +32,13 @@ export function welcome() {
       "ul.topics",
       topics.map((topic) => html("li", html("code", topic))),
     ),
-    html(
-      "p",
-      "In the default format, a reading looks like this. It is stored like any other, so send a true one.",
-    ),
-    trialCommand(topics[0], '{"value": 1.5, "age": 100}'),
+    example && [
+      html(
+        "p",
+        "To send one by hand, put true figures for the capitals. It is stored like any other.",
+      ),
+      trialCommand(example),
+    ],
     ignored > 0 &&
       html(
         "p",

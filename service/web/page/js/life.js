@@ -30,11 +30,11 @@ export function span(cut, unit) {
   return range(cut.lower, cut.upper, unit);
 }
 
-/** `{ sure, text }` for an estimate or a line of the fleet. `sure` is absent without an interval. */
+/** For an estimate or a line of the fleet. `sure` is absent without an interval. */
 export function verdict({ rul, age_unit, flags, readings }) {
   const cut = leadingCut(rul);
-  if (flags.includes("past_threshold")) return { text: "Threshold reached" };
-  if (cut?.upper === 0) return { text: "No life left" };
+  if (flags.includes("past_threshold")) return { text: "Threshold reached", ended: true };
+  if (cut?.upper === 0) return { text: "No life left", ended: true };
   if (cut) return { sure: sureness(cut), text: span(cut, age_unit) };
   if (!readings) return { text: "Waiting for the first reading" };
   return { text: rul ? "Too little evidence for an interval" : "No estimate yet" };
@@ -43,8 +43,8 @@ export function verdict({ rul, age_unit, flags, readings }) {
 export const METHODS = {
   calibrated: "Calibrated on the past lives of this class.",
   model: "From the class's physical model. It holds as far as the model does.",
-  trend: "From this asset's own trend alone. It holds only if wear goes on as it has so far.",
+  trend: "From this asset's own trend alone, with no past lives to check it against.",
   leak: "From the leak rate, until lockout. It holds only if the leak does not grow.",
-  duty: "From the duty seen so far. It holds only if faults stay as rare as they have been.",
+  duty: "From the duty seen so far. It holds if future operations are like those.",
   series: "From the lives of its parts: it fails when the first of them does.",
 };

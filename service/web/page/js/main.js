@@ -5,6 +5,7 @@ import { token } from "./api.js";
 import { assetView } from "./asset.js";
 import { html, show } from "./dom.js";
 import { fleetView } from "./fleet.js";
+import { kept } from "./kept.js";
 import { choose, poll, state, watch } from "./live.js";
 import { button, icon } from "./parts.js";
 import { isUnseen } from "./urgency.js";
@@ -13,6 +14,7 @@ import { minute, sentence } from "./words.js";
 const LINK_WORDS = { connecting: "Connecting", live: "Live", lost: "No contact", locked: "Locked" };
 
 const element = (id) => document.getElementById(id);
+const theme = kept("localStorage", "theme");
 let fleetScroll = 0;
 let arriveAt = null;
 
@@ -76,7 +78,7 @@ const locked = () =>
   );
 
 function forgetToken() {
-  token.forget();
+  token.set(null);
   poll();
 }
 
@@ -86,7 +88,7 @@ function switchTheme() {
   root.theme = (root.theme || system) === "dark" ? "light" : "dark";
   // Back at the system's choice, follow the system again.
   if (root.theme === system) root.theme = "";
-  localStorage.setItem("theme", root.theme);
+  theme.set(root.theme);
 }
 
 function assetInAddress() {
@@ -121,7 +123,7 @@ function shortcut(event) {
   }
 }
 
-document.documentElement.dataset.theme = localStorage.getItem("theme") ?? "";
+document.documentElement.dataset.theme = theme.get() ?? "";
 history.scrollRestoration = "manual";
 addEventListener("hashchange", navigate);
 addEventListener("keydown", shortcut);

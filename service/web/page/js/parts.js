@@ -57,7 +57,8 @@ export function alarmBadge(alarm) {
 }
 
 export function lifeInWords(asset) {
-  const { sure, text } = verdict(asset);
+  const { sure, text, ended } = verdict(asset);
+  if (ended) return html("strong", text);
   return sure ? [html("span.sure", `${sure}: `), html("strong", text)] : html("span.unsure", text);
 }
 

@@ -1,6 +1,6 @@
 // Which assets need attention first.
 
-import { isVast, leadingCut } from "./life.js";
+import { isVast } from "./life.js";
 
 const SEVERITIES = ["warning", "minor", "major", "critical"];
 const SILENT = "sensor-silent";
@@ -23,11 +23,11 @@ export const isSilent = (asset, now) =>
 
 export const isDue = (asset) => asset.act_now || asset.flags.includes("past_threshold");
 
-function daysLeft(asset) {
-  const lower = leadingCut(asset.rul)?.lower ?? null;
-  if (isVast(lower)) return Number.MAX_VALUE;
-  if (asset.age_per_day) return lower / asset.age_per_day;
-  return lower && (UNDATED_LIFE_DAYS * lower) / (lower + (asset.age ?? 0));
+// The best estimate, since a low end also falls with mere lack of evidence.
+function daysLeft({ rul, age, age_per_day: rate }) {
+  const left = rul?.estimate ?? null;
+  if (isVast(left)) return Number.MAX_VALUE;
+  return rate ? left / rate : left && (UNDATED_LIFE_DAYS * left) / (left + (age ?? 0));
 }
 
 /** By the gravest alarm, then those due for work, then by the least time left. */
