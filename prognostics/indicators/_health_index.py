@@ -17,6 +17,7 @@ _HORIZONS = np.array([0.125, 0.25, 0.5, 1.0, 2.0])
 # The least matters where operating modes dwarf the wear, and must be cancelled precisely.
 _PENALTIES = np.logspace(-9, 0, 10)
 _FOLDS = 20
+_OWN_OFFSET = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,12 +70,11 @@ class HealthIndex:
             raise InputError(
                 f"none of the signals {', '.join(signals)} changes, so none shows wear"
             )
-        weights, left_out = _fit_weights(ages, [standard(each.clip(low, high)) for each in rows])
-        indices = [
-            standard(each) @ own[:-1] + own[-1] for each, own in zip(rows, left_out, strict=True)
-        ]
+        scores = [standard(each.clip(low, high)) for each in rows]
+        weights, left_out = _fit_weights(ages, scores)
+        indices = [each @ own[:-1] + own[-1] for each, own in zip(scores, left_out, strict=True)]
         # The fit shrinks toward the mean; stretch it back to run from 0 to 1.
-        new, failed = np.mean([(np.median(each[:3]), each[-1]) for each in indices], axis=0)
+        new, failed = np.median([(np.median(each[:3]), each[-1]) for each in indices], axis=0)
         travel = max(failed - new, 0.05)
         weights[-1] -= new
         index_curves = zip(ages, [(each - new) / travel for each in indices], strict=True)
@@ -84,7 +84,7 @@ class HealthIndex:
         return cls(tuple(signals), library, standard, weights / travel)
 
     def transform(self, rows: ArrayLike) -> Vector:
-        """The index of each row, whose columns follow `signals`; NaN for a row that is all empty."""
+        """The index of each row, whose columns follow `signals`; NaN for an empty row."""
         table = _table("rows", rows, len(self.signals))
         index = self._standard(table) @ self._weights[:-1] + self._weights[-1]
         return np.where(np.isnan(table).all(axis=1), np.nan, index)
@@ -118,7 +118,7 @@ def _checked(unit: str, ages: ArrayLike, rows: ArrayLike, columns: int) -> tuple
 
 
 def _fit_standard(rows: Matrix) -> tuple[_Standard, Vector, Vector]:
-    """Also the bounds past which a value is a glitch, which must not sway the fit."""
+    """Also the bounds past which a value is a glitch, which must not sway the library."""
     rows = np.where(np.isnan(rows).all(axis=0), 0.0, rows)
     low, high = np.nanquantile(rows, [0.005, 0.995], axis=0)
     low, high = low - (high - low) / 2, high + (high - low) / 2
@@ -135,19 +135,32 @@ def _fit_weights(ages: Sequence[Vector], scores: Sequence[Matrix]) -> tuple[Vect
     life = float(np.median([each[-1] - each[0] for each in ages])) or 1.0
     size = scores[0].shape[1] + 1
     folds = np.arange(len(ages)) % _FOLDS
-    # For each fold, the mean products of (signals, 1, targets), summed over its units.
     products = np.zeros((folds.max() + 1, size + len(_HORIZONS), size + len(_HORIZONS)))
     for fold, unit_ages, unit_scores in zip(folds, ages, scores, strict=True):
-        targets = np.exp(np.outer(unit_ages - unit_ages[-1], 1 / (life * _HORIZONS)))
-        columns = np.column_stack([unit_scores, np.ones(len(targets)), targets])
-        products[fold] += columns.T @ columns / len(columns)
+        products[fold] += _products((unit_ages[-1] - unit_ages) / life, unit_scores)
     total = products.sum(axis=0, keepdims=True)
     others = total - products if len(products) > 1 else total
     variances = total[0].diagonal()[size:] - total[0, size - 1, size:] ** 2 / len(ages) + 1e-12
     errors = [_squared_errors(products, _ridge(others, penalty)) for penalty in _PENALTIES]
     best, horizon = divmod(int(np.argmin(errors / variances)), len(_HORIZONS))
-    penalty = _PENALTIES[best]
-    return _ridge(total, penalty)[0, :, horizon], _ridge(others, penalty)[folds, :, horizon]
+    weights = _ridge(np.concatenate([total, others]), _PENALTIES[best])[..., horizon]
+    weights[:, -1] /= 1 - _OWN_OFFSET
+    return weights[0], weights[1:][folds]
+
+
+def _products(lives_left: Vector, scores: Matrix) -> Matrix:
+    """One unit's mean products of (signals, 1, targets): all that least squares needs of it.
+
+    Units differ by offsets of their own, so part of each column's mean is taken out, as in a
+    random-effects model. Noise counts twice, since life is read from the index's slope.
+    """
+    targets = np.exp(-lives_left[:, None] / _HORIZONS)
+    columns = np.column_stack([scores, np.full(len(scores), 1 / (1 - _OWN_OFFSET)), targets])
+    columns -= _OWN_OFFSET * columns.mean(axis=0)
+    products: Matrix = columns.T @ columns
+    steps, signals = np.diff(scores, axis=0), scores.shape[1]
+    products[:signals, :signals] += steps.T @ steps / 2
+    return products / len(columns)
 
 
 def _ridge(products: Cube, penalty: float) -> Cube:
@@ -155,7 +168,8 @@ def _ridge(products: Cube, penalty: float) -> Cube:
     size = products.shape[1] - len(_HORIZONS)
     units = products[:, size - 1, size - 1, None, None]
     penalties = units * np.diag([penalty] * (size - 1) + [0.0])
-    return np.linalg.solve(products[:, :size, :size] + penalties, products[:, :size, size:])
+    weights = np.linalg.solve(products[:, :size, :size] + penalties, products[:, :size, size:])
+    return np.asarray(weights, float)
 
 
 def _squared_errors(products: Cube, weights: Cube) -> Vector:

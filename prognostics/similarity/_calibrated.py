@@ -15,6 +15,7 @@ from prognostics.similarity._features import (
     LAST_LEVEL,
     LEVEL,
     LEVELS,
+    LOG_AGE,
     Scale,
     describe,
     recent_spacing,
@@ -28,6 +29,10 @@ from prognostics.uncertainty import DEFAULT_ALPHAS, Cut, Neighbour, RemainingLif
 _METHOD = "calibrated"
 _NEIGHBOURS = 3
 _UNLIKE_STRANGENESS = 1.6
+_ALIEN_STRANGENESS = 5.0  # from here on the library bounds nothing
+_SPREAD_A_STRANGENESS = 0.25
+_BEYOND_REASON = 1e50  # the arithmetic would overflow
+_NO_LIFE = math.log(OFFSET)
 _MAX_LOG_LIVES = math.log(1000)
 
 _NO_FAILURE = "no unit in the library has failed yet, so it cannot bound the remaining life"
@@ -75,23 +80,26 @@ class CalibratedEstimator:
         if not history.count:
             return None
         if not self._can_estimate:
-            cuts = tuple(Cut(alpha, 0.0, math.inf) for alpha in alphas)
-            return RemainingLife(_METHOD, None, cuts, (_NO_FAILURE,))
+            return _unbounded(alphas, _NO_FAILURE)
         raw_ages, values, counts = history.points()
         ages, levels = self._scale.ages(raw_ages), self._scale.levels(values)
         view = self._view_for(ages, counts)
         described, doubted = self._describe(ages, levels, values, view.scope.span)
+        features = described[0].tolist()
+        if not sum(map(abs, features)) < _BEYOND_REASON:
+            return _unbounded(alphas, _UNLIKE)
         strangeness = max(
             view.familiarity.strangeness(described),
-            self._calibration.envelope.strangeness(described[0]),
+            self._calibration.envelope.strangeness(features[LEVEL], features[LOG_AGE]),
         )
         estimate, cuts = self._cuts(view, described, float(ages[-1]), strangeness, alphas)
-        reached = self._library.threshold is not None and described[0, LAST_LEVEL] >= 1 - 1e-9
+        reached = self._has_reached(features)
         unlike = strangeness > _UNLIKE_STRANGENESS and not reached
-        notes = [_SPIKE] * doubted + [PAST_THRESHOLD] * bool(reached) + [_UNLIKE] * unlike
-        if cuts and cuts[0].upper == math.inf:
+        notes = [_SPIKE] * doubted + [PAST_THRESHOLD] * reached + [_UNLIKE] * unlike
+        if cuts and cuts[0].upper == math.inf and cuts[0].alpha * (view.support + 1) < 1:
             notes.append(_too_few(view.support))
-        nearest = self._nearest(ages, levels, described[0, LEVEL])
+        trusted = len(ages) - doubted
+        nearest = self._nearest(ages[:trusted], levels[:trusted], features[LEVEL])
         return RemainingLife(_METHOD, estimate, cuts, tuple(notes), nearest, unlike)
 
     def _view_for(self, ages: Vector, counts: Vector) -> View:
@@ -121,10 +129,11 @@ class CalibratedEstimator:
     ) -> tuple[float, tuple[Cut, ...]]:
         forecasts = view.regression.forecast(described).tolist()
         stage, spread = forecasts[0][STAGE], forecasts[0][SPREAD]
-        spread += 0.25 * max(strangeness - 1, 0.0)
+        spread += _SPREAD_A_STRANGENESS * (min(max(strangeness, 1.0), _ALIEN_STRANGENESS) - 1)
+        support = view.support if strangeness < _ALIEN_STRANGENESS else 0.0
         rows = described.tolist()
         centres = [
-            -math.inf if self._has_failed(features) else forecast[CENTRE]
+            -math.inf if self._has_failed(features) else max(forecast[CENTRE], _NO_LIFE)
             for features, forecast in zip(rows, forecasts, strict=True)
         ]
         least, most = min(centres), max(centres)
@@ -138,19 +147,20 @@ class CalibratedEstimator:
                 return math.inf
             return life * max(math.exp(min(log_lives, _MAX_LOG_LIVES)) - offset, 0.0)
 
-        *ends, (middle, _) = view.errors.look_up(stage, [*alphas, 1.0], view.support).tolist()
+        *ends, (middle, _) = view.errors.look_up(stage, [*alphas, 1.0], support).tolist()
         cuts = tuple(
             Cut(alpha, left(least + spread * lower), left(most + spread * upper))
             for alpha, (lower, upper) in zip(alphas, ends, strict=True)
         )
         return left(centres[0] + spread * middle), cuts
 
+    def _has_reached(self, features: list[float]) -> bool:
+        return self._library.threshold is not None and features[LAST_LEVEL] >= 1 - 1e-9
+
     def _has_failed(self, features: list[float]) -> bool:
-        """Whether the level is at the threshold, and not by noise alone."""
-        last = features[LAST_LEVEL]
-        if self._library.threshold is None or last < 1 - 1e-9:
-            return False
-        return features[LEVELS + 1] >= 1 or last - 3 * self._calibration.noise >= 0.98
+        """Whether the newest reading is at the threshold, and not by noise alone."""
+        clear_of_noise = features[LAST_LEVEL] - 3 * self._calibration.noise >= 0.98
+        return self._has_reached(features) and (clear_of_noise or features[LEVELS + 1] >= 1)
 
     def _nearest(self, ages: Vector, levels: Vector, level: float) -> tuple[Neighbour, ...]:
         references, scale = self._library.references, self._scale
@@ -162,6 +172,11 @@ class CalibratedEstimator:
             left = max(reference.life - scale.origin - age * scale.life, 0.0)
             neighbours.append(Neighbour(reference.unit, left, reference.failed))
         return tuple(neighbours)
+
+
+def _unbounded(alphas: Sequence[float], note: str) -> RemainingLife:
+    cuts = tuple(Cut(alpha, 0.0, math.inf) for alpha in alphas)
+    return RemainingLife(_METHOD, None, cuts, (note,), unlike_library=note == _UNLIKE)
 
 
 def _too_few(support: float) -> str:

@@ -38,6 +38,7 @@ _SNAPSHOTS_A_UNIT = 40
 _SNAPSHOTS_IN_ALL = 8000
 _MAX_READINGS = 4000
 _UNITS_A_FAILURE = 4
+_WILD = 2.0
 
 
 class Scope(NamedTuple):
@@ -120,6 +121,10 @@ def calibrate(
 
 def _scaled(reference: Reference, scale: Scale) -> Curve:
     ages, levels = scale.ages(reference.ages), scale.levels(reference.values)
+    # Runs of sentinels, which would wreck a least-squares fit, go. Lesser glitches are replayed.
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(levels, 3, "edge"), 7)
+    sane = np.abs(levels - np.median(around, axis=1)) < _WILD
+    ages, levels = ages[sane], levels[sane].clip(-10, 10)
     if (block := len(ages) // _MAX_READINGS + 1) > 1:
         spare = len(ages) % block
         ages, levels = (np.median(each[spare:].reshape(-1, block), 1) for each in (ages, levels))

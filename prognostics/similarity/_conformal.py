@@ -74,7 +74,7 @@ def _interpolate(
     last = ends.shape[1] - 1
     for cut in range(len(alphas)):
         rank = alphas[cut] * (support + 1)
-        if rank < 1 - 1e-9:
+        if alphas[cut] < 1 and (rank < 1 - 1e-9 or support == 0):
             out[cut, 0], out[cut, 1] = -math.inf, math.inf
             continue
         place = last * max(rank - 1, 0.0) / support if alphas[cut] < 1 else float(last)

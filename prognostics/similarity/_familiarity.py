@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from prognostics._kernels import Cube, Matrix, MutableVector, Vector, kernel
-from prognostics.similarity._features import AGE_OFFSET, FEATURES, LEVEL, LOG_AGE
+from prognostics.similarity._features import AGE_OFFSET, FEATURES
 from prognostics.similarity._regression import PACE, landmark_rows
 
 _LEVELS = 64
@@ -28,9 +28,9 @@ class Envelope(NamedTuple):
         latest = [log_ages[tracks[:, 1] <= level + near].max() for level in levels]
         return cls(levels, np.array(earliest), np.array(latest))
 
-    def strangeness(self, features: Vector) -> float:
+    def strangeness(self, level: float, log_age: float) -> float:
         """1 at the envelope's edge, and 2 when outside it by about its width."""
-        return _outside(features[LEVEL], features[LOG_AGE], *self)
+        return _outside(level, log_age, *self)
 
 
 @kernel

@@ -54,7 +54,10 @@ class Scale(NamedTuple):
         first = min(float(unit.ages[0]) for unit in units)
         # Ages such as calendar years do not count from zero.
         origin = 0.0 if 0 <= first <= life / 2 else first
-        scatter = float(np.median([unit.values.std() for unit in units]))
+        # A signal that shows no wear is scaled by its scatter instead.
+        scatter = float(
+            np.median([np.ptp(np.quantile(unit.values, [0.25, 0.75])) for unit in units])
+        )
         travel = max(abs(library.failure_level - library.start_level), scatter) or 1.0
         life = life - origin if life > origin else 1.0
         return cls(origin, life, library.failure_level, travel if library.rising else -travel)
@@ -167,12 +170,21 @@ def _stands_out(ages: Vector, levels: Vector, end: int, inward: int, tolerance: 
 
 @kernel_helper
 def _despiked(ages: Vector, levels: Vector, row: int, tolerance: float) -> float:
-    """An inner reading or, if it lies far outside two neighbours that agree, their line."""
-    before, after = levels[row - 1], levels[row + 1]
-    if abs(levels[row] - (before + after) / 2) <= tolerance + abs(after - before):
-        return float(levels[row])
-    share = (ages[row] - ages[row - 1]) / (ages[row + 1] - ages[row - 1])
-    return float(before + share * (after - before))
+    """An inner reading or, if it is one of up to two spikes among five, what its neighbours say."""
+    before, level, after = levels[row - 1], levels[row], levels[row + 1]
+    if max(abs(level - before), abs(level - after)) <= tolerance:
+        return float(level)
+    across = ages[row + 1] - ages[row - 1]
+    if abs(level - (before + after) / 2) > tolerance + abs(after - before):
+        level = before + (after - before) * (ages[row] - ages[row - 1]) / across
+    if 2 <= row < len(levels) - 2:
+        first, last = levels[row - 2], levels[row + 2]
+        one = max(min(first, before), min(after, last))
+        other = min(max(first, before), max(after, last))
+        median = max(min(one, other), min(max(one, other), levels[row]))
+        if abs(level - median) > tolerance + 5 * across:
+            level = median
+    return float(level)
 
 
 @kernel

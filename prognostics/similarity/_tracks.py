@@ -32,25 +32,29 @@ def find_nearest(
 
     The distance is the mean absolute difference in level at the same ages.
     """
-    distances = np.zeros(len(tracks))
     stride = 1 + len(ages) // _COMPARED_READINGS
+    for rank in range(len(out)):
+        out[rank, 0], out[rank, 1] = rank, math.inf  # distances, until the ages replace them
     for unit in range(len(tracks)):
         first, last = tracks[unit, 0, 0], tracks[unit, 0, -1]
         per_age = (_POINTS - 1) / (last - first) if last > first else 0.0
-        for row in range(len(ages) - 1, -1, -stride):
+        distance, row = 0.0, len(ages) - 1
+        while row >= 0 and distance < out[-1, 1]:
             age = min(max(ages[row], first), last)
             place = (age - first) * per_age
             point = min(int(place), _POINTS - 2)
             low, high = tracks[unit, 1, point], tracks[unit, 1, point + 1]
-            theirs = low + (place - point) * (high - low)
-            distances[unit] += abs(levels[row] - theirs) + abs(ages[row] - age)
+            distance += abs(levels[row] - low - (place - point) * (high - low))
+            distance += abs(ages[row] - age)
+            row -= stride
+        rank = len(out)
+        while rank > 0 and distance < out[rank - 1, 1]:
+            rank -= 1
+            if rank + 1 < len(out):
+                out[rank + 1, 0], out[rank + 1, 1] = out[rank, 0], out[rank, 1]
+            out[rank, 0], out[rank, 1] = unit, distance
     for rank in range(len(out)):
-        best = 0
-        for unit in range(len(tracks)):
-            if distances[unit] < distances[best]:
-                best = unit
-        distances[best] = math.inf
-        out[rank, 0], out[rank, 1] = best, _like_stage(tracks[best], ages[-1], level)[0]
+        out[rank, 1] = _like_stage(tracks[int(out[rank, 0])], ages[-1], level)[0]
 
 
 @kernel
