@@ -89,18 +89,20 @@ class Intake:
         self.decoders.observe(message)
         if self._topics.is_output(message.topic):
             return
-        said_something = False
-        for route in self.router.routes(message.topic):
-            for result in route.decode(message):
-                said_something = True
-                name = route.asset or result.asset
-                try:
-                    if not isinstance(result, Sample):
-                        raise InputError(result.reason)
-                    self._take_decoded(route, name or "", result, message, delivery.retained)
-                except InputError as error:
-                    self._refuse(message.topic, name, str(error))
-        if not said_something:
+        routes = self.router.routes(message.topic)
+        results = [(route, result) for route in routes for result in route.decode(message)]
+        if len(routes) > 1:
+            # Taken signal by signal, a batch would look late, and the whole life be replayed.
+            results.sort(key=lambda each: _place(each[1]))
+        for route, result in results:
+            name = route.asset or result.asset
+            try:
+                if not isinstance(result, Sample):
+                    raise InputError(result.reason)
+                self._take_decoded(route, name or "", result, message, delivery.retained)
+            except InputError as error:
+                self._refuse(message.topic, name, str(error))
+        if not results:
             self._outcomes["ignored"] += 1
 
     def _take_decoded(
@@ -203,6 +205,10 @@ def check_age_is_derivable(entry: Entry, signal: str) -> None:
         unit in SECONDS_IN or asset_class.indicator.counts_age or signal in asset_class.model_inputs
     ):
         raise InputError(f'no age: the class counts {unit}, so send {{"value": …, "age": …}}')
+
+
+def _place(result: object) -> tuple[float, float]:
+    return (result.age or 0.0, result.time or 0.0) if isinstance(result, Sample) else (0.0, 0.0)
 
 
 def _life_of(asset: Asset, sample: Sample) -> int:
