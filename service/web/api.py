@@ -11,6 +11,7 @@ from pydantic_core import from_json, to_json
 
 from prognostics import InputError
 from service.config.base import Settings
+from service.formats.text import decode_text
 from service.monitor import commands, messages
 from service.monitor.board import AssetView, Rejection
 from service.monitor.monitor import Monitor
@@ -166,7 +167,7 @@ def _description() -> bytes:
 async def _carry_out(request: web.Request, name: str) -> web.Response:
     _view(request)
     try:
-        body = from_json(await request.read() or b"{}")
+        body = from_json(decode_text(await request.read()).strip() or "{}")
     except (ValueError, web.RequestPayloadError) as error:
         raise InputError(f"the body is not valid JSON: {error}") from None
     if not isinstance(body, dict):

@@ -56,6 +56,13 @@ def test_events_are_read_in_pages(plant):
     assert plant.service.api(f"events?asset={pad}&after={first['sequence']}") == [second]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_body_is_read_as_windows_saves_it(plant, encoding):
+    pad = plant.new_pad(7)
+    plant.service.api(f"assets/{pad}/alarms/worn/acknowledge", '{"note": "Zoë"}'.encode(encoding))
+    assert plant.service.api(f"events?asset={pad}")[-1]["note"] == "Zoë"
+
+
 @pytest.mark.parametrize(
     ("path", "body", "status", "words"),
     [
@@ -72,7 +79,7 @@ def test_events_are_read_in_pages(plant):
         ("assets/nobody/undo", {}, 404, "no such asset"),
         ("assets/mute/undo", {}, 400, "no record to undo"),
         ("assets/mute/record", b"{", 400, "not valid JSON"),
-        ("assets/mute/record", b"\xff\xfe", 400, "not valid JSON"),
+        ("assets/mute/record", b"\xff\xfe{", 400, "not valid JSON"),
         pytest.param("assets/mute/record", b"[" * 50_000, 400, "not valid JSON", id="deep"),
         pytest.param("assets/mute/record", b" " * 70_000, 413, "size", id="large"),
         ("assets/mute/record", [], 400, "JSON object"),
