@@ -1,7 +1,8 @@
 """The library's results as parts of a published estimate: strict JSON, without idle digits."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 from prognostics.maintenance import Advice
 from prognostics.uncertainty import Cut, RandomFuzzy, RandomFuzzyCut, Reliability, RemainingLife
@@ -41,6 +42,17 @@ def _cuts(cuts: Iterable[Cut], form: str = _RESULT) -> list[messages.Cut]:
 def measurement(value: RandomFuzzy, unit: str, alphas: Iterable[float]) -> messages.Measurement:
     cuts = _cuts(map(value.alpha_cut, alphas), _MEASURED)
     return {"value": float(_MEASURED % value.nominal), "unit": unit, "cuts": cuts}
+
+
+def details(fields: Mapping[str, Any], alphas: Collection[float]) -> dict[str, Any]:
+    """An indicator's own fields, without the cuts that only alarms and advice asked for."""
+    kept = {
+        key: details(value, alphas) if isinstance(value, Mapping) else value
+        for key, value in fields.items()
+    }
+    if isinstance(kept.get("cuts"), list):
+        kept["cuts"] = [cut for cut in kept["cuts"] if cut["alpha"] in alphas]
+    return kept
 
 
 def remaining_life(life: RemainingLife, alphas: Collection[float]) -> messages.RemainingLife:

@@ -148,7 +148,7 @@ class Prognosis:
             condition.measurement, known.unit, known.alphas
         )
         estimate["notes"] += condition.notes
-        cast("dict[str, Any]", estimate).update(condition.details)
+        cast("dict[str, Any]", estimate).update(encoding.details(condition.details, known.alphas))
         self._flag_measurement(condition, estimate)
 
         by_model, reliability = self._ask_model(subject, condition, estimate)
