@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PEERS := $(VENV)-peers
 
-.PHONY: help demo examples test lint test-slow soak test-image test-arm
+.PHONY: help bench demo examples test lint test-slow soak test-image test-arm
 
 help: ## list the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 14
@@ -25,6 +26,9 @@ test-slow: $(VENV)/.dev ## run the long statistical checks
 soak: $(VENV)/.dev ## kill the service 100 times under load, and check that nothing is lost
 	$(BIN)/pytest -m soak
 
+bench: $(VENV)/.dev $(PEERS)/.peers ## run the benchmarks, or some: ONLY="intake latency"
+	ALPHACUT_BENCH_PEERS=$(PEERS) $(BIN)/python -m benchmarks $(ONLY)
+
 examples: $(VENV)/.demo ## generate the simulated tables in configs/data again
 	$(BIN)/python -m service.demo.tables
 
@@ -41,4 +45,9 @@ $(BIN)/pip:
 # A stamp for each extra, so that the demo does not wait for the test tools.
 $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet -c constraints.txt -e '.[$*]'
+	touch $@
+
+$(PEERS)/.peers: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/pip install --quiet -r $<
 	touch $@

@@ -1,27 +1,30 @@
 """The load of Zio and Pedroni's check valve, 2,000 histories × 8,000 parameter sets, on one thread.
 
-Run it as `python -m benchmarks.maintenance`. The baseline is the compiled loop that one would
-write first. It is given the same random numbers ready-made, and must reach the same bounds.
+The baseline is the compiled loop that one would write first. It is given the same random numbers
+ready-made, and must reach the same bounds.
 """
 
 import dataclasses
+import functools
 import math
-import re
-import resource
-import statistics
-import sys
-import time
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
 
 import numba
 import numpy as np
 
-from prognostics import set_thread_limit
+from benchmarks.harness import (
+    MODELS,
+    Figure,
+    Row,
+    in_new_process,
+    in_turns,
+    peak_memory,
+    scaled,
+    timed,
+)
 from prognostics._kernels import _OPTIONS
 from prognostics.maintenance import MaintenanceModel, compare_policies
-from prognostics.maintenance._histories import BLOCK, widen_bounds
+from prognostics.maintenance._histories import BLOCK
 from prognostics.maintenance._model import parameters
 from prognostics.maintenance._search import plan_search
 from prognostics.maintenance._simulation import Simulation
@@ -32,32 +35,50 @@ HISTORIES = 2000
 PARAMETER_SETS = 4 * 3**7
 """A full grid in each of the four cuts: 8,748, a little over the paper's load."""
 INTERVAL = 2000.0
-_POLICY_FILE = Path(__file__).parent.parent / "configs" / "models" / "check-valve.toml"
 _LIVES = 64
-_ROUNDS = 3
+
+
+def policies(size: float) -> Iterator[Row]:
+    histories = scaled(HISTORIES, size, least=100)
+    for renews in (True, False):
+        model = check_valve(inspection_renews=renews)
+        runs = [functools.partial(run, model, histories) for run in (run_product, run_scalar_loop)]
+        np.testing.assert_allclose(*(run() for run in runs), rtol=1e-6)
+        ours, scalar = in_turns(*map(timed, runs), rounds=3)
+        name = f"{histories:,} histories × {PARAMETER_SETS:,} parameter sets"
+        yield Figure(
+            name if renews else "The same, if inspection does not renew", ours, "s"
+        ).speed_against(Figure("a compiled scalar loop", scalar, "s"), at_least=4)
+    memory = in_new_process(_peak_memory_of_run, histories)
+    yield Figure("Peak memory of the process", [memory], "B").alone(at_most=300e6)
+
+
+def _peak_memory_of_run(histories: int) -> int:
+    run_product(check_valve(inspection_renews=True), histories)
+    return peak_memory()
 
 
 def check_valve(*, inspection_renews: bool) -> MaintenanceModel:
-    model = load_toml(_POLICY_FILE, PolicyFile).build()
+    model = load_toml(MODELS / "check-valve.toml", PolicyFile).build()
     return dataclasses.replace(model, inspection_renews=inspection_renews)
 
 
-def run_product(model: MaintenanceModel) -> tuple[float, ...]:
+def run_product(model: MaintenanceModel, histories: int) -> tuple[float, ...]:
     """Bounds on mean unavailability and cost, by the public function with all that it does."""
     comparison = compare_policies(
-        model, [INTERVAL], histories=HISTORIES, parameter_sets=PARAMETER_SETS
+        model, [INTERVAL], histories=histories, parameter_sets=PARAMETER_SETS
     )
     assert comparison.parameter_sets == PARAMETER_SETS
     unavailability, cost = comparison.recommended.unavailability, comparison.recommended.cost
     return unavailability.lower, unavailability.upper, cost.lower, cost.upper
 
 
-def run_scalar_loop(model: MaintenanceModel) -> tuple[float, ...]:
+def run_scalar_loop(model: MaintenanceModel, histories: int) -> tuple[float, ...]:
     """The same bounds, one history and one event at a time."""
-    simulation = Simulation(model, [INTERVAL], HISTORIES, seed=0)
-    blocks = [simulation.draws(block, _LIVES) for block in range(math.ceil(HISTORIES / BLOCK))]
-    draws = np.concatenate(blocks, axis=-1).transpose(3, 0, 1, 2)[:HISTORIES].copy()
-    bounds = np.tile([np.inf, -np.inf], (HISTORIES, 2))
+    simulation = Simulation(model, [INTERVAL], histories, seed=0)
+    blocks = [simulation.draws(block, _LIVES) for block in range(math.ceil(histories / BLOCK))]
+    draws = np.concatenate(blocks, axis=-1).transpose(3, 0, 1, 2)[:histories].copy()
+    bounds = np.tile([np.inf, -np.inf], (histories, 2))
     means = np.zeros(4)
     for cut in reversed(plan_search(parameters(model), PARAMETER_SETS)):
         _scalar_loop(
@@ -104,53 +125,3 @@ def _scalar_history(draws, point, costs, horizon, renews):
         if entering:
             life, state = life + 1, 0
     return down, cost
-
-
-def vectorised_loops() -> tuple[int, int]:
-    """The kernel's loops that LLVM vectorised, and the doubles in its widest rounding instruction.
-
-    Only the step from one renewal to the next rounds, so a width above 1 shows that it is among
-    them. Cached code cannot be inspected: this compiles the kernel again.
-    """
-    dispatcher = numba.njit(**_OPTIONS)(widen_bounds.source)
-    dispatcher.compile(widen_bounds.load().signatures[0])
-    code = dispatcher.inspect_llvm(dispatcher.signatures[0])
-    widths = [int(width) for width in re.findall(r"fptosi <(\d+) x double>", code)]
-    return len(re.findall(r"^vector\.body", code, re.MULTILINE)), max(widths, default=1)
-
-
-def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e6 / 1024
-    )
-
-
-def _seconds(work: Callable[[MaintenanceModel], Any], model: MaintenanceModel) -> float:
-    start = time.process_time()
-    work(model)
-    return time.process_time() - start
-
-
-def main() -> None:
-    set_thread_limit(1)
-    run_product(check_valve(inspection_renews=True))
-    print(f"peak memory of the whole process: {peak_megabytes():.0f} MB")
-    for renews in (True, False):
-        model = check_valve(inspection_renews=renews)
-        np.testing.assert_allclose(run_product(model), run_scalar_loop(model), rtol=1e-6)
-        rounds = [
-            (_seconds(run_product, model), _seconds(run_scalar_loop, model)) for _ in range(_ROUNDS)
-        ]
-        product, scalar = map(statistics.median, zip(*rounds, strict=True))
-        ratios = [slow / fast for fast, slow in rounds]
-        print(
-            f"inspection_renews={renews}: {product:.2f} s against {scalar:.2f} s, "
-            f"{statistics.median(ratios):.1f} times as fast "
-            f"({min(ratios):.1f} to {max(ratios):.1f})"
-        )
-    loops, width = vectorised_loops()
-    print(f"vectorised loops: {loops}; the renewal step takes {width} histories at a time")
-
-
-if __name__ == "__main__":
-    main()
