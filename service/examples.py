@@ -9,6 +9,7 @@ _PACKAGE = Path(__file__).parent
 EXAMPLES = (
     _PACKAGE / "_configs" if (_PACKAGE / "_configs").is_dir() else _PACKAGE.parent / "configs"
 )
+DEMO_CONFIG = EXAMPLES / "demo.toml"
 
 
 class Replay(NamedTuple):

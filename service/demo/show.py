@@ -15,13 +15,12 @@ from service.demo.broker import HOST, embedded_broker
 from service.demo.plant import SimulatedPlant
 from service.demo.view import rows_of, viewing
 from service.demo.warm_up import warm_up
-from service.examples import EXAMPLES
+from service.examples import DEMO_CONFIG
 from service.gateway import run_gateway
 from service.health import Health
 from service.logs import configure_logging
 from service.mqtt.sender import Sender
 
-_CONFIG = EXAMPLES / "demo.toml"
 _TICK = 0.5
 
 
@@ -29,10 +28,10 @@ def run_demo(http_port: int, mqtt_port: int, duration: float) -> None:
     with tempfile.TemporaryDirectory(prefix="alphacut-demo-") as folder:
         config = _configure(Path(folder), http_port, mqtt_port)
         configure_logging(config.log)
-        warm_up(config, _CONFIG)
+        warm_up(config.gateway.data_dir)
         with embedded_broker(mqtt_port), Sender(config.mqtt) as sender:
             play = functools.partial(_play, sender=sender, duration=duration)
-            run_gateway(config, _CONFIG, play)
+            run_gateway(config, DEMO_CONFIG, play)
 
 
 def _configure(folder: Path, http_port: int, mqtt_port: int) -> Config:
@@ -44,7 +43,7 @@ def _configure(folder: Path, http_port: int, mqtt_port: int) -> Config:
         "ALPHACUT_HTTP__LISTEN": f"{HOST}:{http_port}",
         "ALPHACUT_HTTP__TOKEN_FILE": str(folder / "token"),
     }
-    return load_config(_CONFIG, overrides)
+    return load_config(DEMO_CONFIG, overrides)
 
 
 async def _play(health: Health, *, sender: Sender, duration: float) -> None:
@@ -57,7 +56,7 @@ async def _play(health: Health, *, sender: Sender, duration: float) -> None:
     links = {
         "Status page": f"http://{config.http.address}/",
         "Token": f"{config.http.token()} (for the page's actions)",
-        "Broker": f"{config.mqtt.url} (readings on demo/#, results on alphacut/demo/#)",
+        "Broker": f"{config.mqtt.url} (topics demo/# and alphacut/demo/#)",
     }
     end = time.monotonic() + duration
     with viewing(Console(), links) as show:

@@ -57,14 +57,19 @@ class Row:
         return None
 
     def interval(self) -> str:
-        """The 90% cut, rounded outward to whole units."""
+        """The 90% cut, rounded outward to whole units and three digits."""
         if (cut := self.cut(0.1)) is None:
             return "not known yet"
         lower, upper = cut
         unit = _SHORT_UNITS.get(self.estimate["age_unit"], self.estimate["age_unit"])
         if upper == math.inf:
-            return f"{math.floor(lower):,} {unit} or more"
-        return f"{math.floor(lower):,} to {math.ceil(upper):,} {unit}"
+            return f"{_rounded(lower, math.floor)} {unit} or more"
+        return f"{_rounded(lower, math.floor)} to {_rounded(upper, math.ceil)} {unit}"
+
+
+def _rounded(amount: float, direction: Callable[[float], int]) -> str:
+    step = 10 ** max(len(str(int(amount))) - 3, 0)
+    return f"{direction(amount / step) * step:,}"
 
 
 def rows_of(board: Board, plant: SimulatedPlant) -> list[Row]:
@@ -152,11 +157,11 @@ class Screen:
 
     def _table(self, rows: list[Row], width: int) -> Table:
         wide = width >= _WIDE
-        columns = {"asset": 18, "method": 10, "remaining life, 90%": 20}
-        columns |= {"life": 4, "measured": 10} if wide else {}
+        columns = {"asset": 18, "method": 10, "remaining life, 90% sure": 25}
+        columns |= {"life": 4, "measured": 9} if wide else {}
         bar = min(max(width - sum(columns.values()) - 2 * len(columns), 10), 60)
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0))
-        for name, size in {**columns, "now": bar}.items():
+        for name, size in {**columns, "now → later": bar}.items():
             table.add_column(name, width=size, no_wrap=True)
         for row in rows:
             cells = [Text(row.asset, "bold red" if row.alarms else ""), Text(row.method, "dim")]

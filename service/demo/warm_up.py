@@ -4,17 +4,17 @@ numba compiles one kernel at a time in a process. Each of these leaves its kerne
 calibrations in the caches on disk, where the service then finds them.
 """
 
-import multiprocessing
+import contextlib
+import subprocess
 import sys
 import time
-from collections.abc import Sequence
-from multiprocessing.connection import wait
 from pathlib import Path
 
 from rich.console import Console
 
 from prognostics.similarity import History
-from service.config.gateway import Config
+from service.config.gateway import load_config
+from service.examples import DEMO_CONFIG
 from service.monitor.direct import condition_of
 from service.monitor.plant import load_plant, plant_cache
 from service.monitor.prognosis import Subject
@@ -24,32 +24,36 @@ _GROUPS = (("panel",), ("valve", "brake"))
 _WAITING = "Compiling and calibrating; only the first start has to compile"
 
 
-def warm_up(config: Config, path: Path) -> None:
-    """A process that fails is passed over: the service will meet the same error and report it."""
-    context, console = multiprocessing.get_context("spawn"), Console(stderr=True)
-    processes = [context.Process(target=_rehearse, args=(config, path, names)) for names in _GROUPS]
-    if not console.is_interactive:
-        print(f"{_WAITING}.", file=sys.stderr)
-    began = time.monotonic()
-    try:
-        for process in processes:
-            process.start()
+def warm_up(data_dir: Path) -> None:
+    """If a process fails, the service does the work itself, and reports what goes wrong."""
+    console, began = Console(stderr=True), time.monotonic()
+    with contextlib.ExitStack() as stack:
+        processes = []
+        for names in _GROUPS:
+            command = [sys.executable, "-P", "-m", __name__, str(data_dir), *names]
+            processes.append(
+                stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+            )
+            stack.callback(processes[-1].kill)
+        if not console.is_interactive:
+            print(f"{_WAITING}.", file=sys.stderr)
         with console.status(_WAITING) as status:
-            while running := [process.sentinel for process in processes if process.is_alive()]:
-                wait(running, timeout=0.5)
+            while any(process.poll() is None for process in processes):
+                time.sleep(0.1)
                 status.update(f"{_WAITING} ({time.monotonic() - began:.0f} s)")
-    finally:
-        for process in multiprocessing.active_children():
-            process.kill()
-            process.join()
 
 
-def _rehearse(config: Config, path: Path, names: Sequence[str]) -> None:
+def _rehearse(data_dir: str, *names: str) -> None:
+    """Load the classes, and estimate once for each, on any history."""
+    config = load_config(DEMO_CONFIG, {"ALPHACUT_GATEWAY__DATA_DIR": data_dir})
     classes = {name: config.classes[name] for name in names}
     part = config.model_copy(update={"classes": classes, "assets": (), "equipment": ()})
-    for asset_class in load_plant(part, path, cache=plant_cache(config)).classes.values():
+    for asset_class in load_plant(part, DEMO_CONFIG, cache=plant_cache(config)).classes.values():
         known = asset_class.configured
-        threshold = known.threshold or 1.0
-        values = [threshold * (0.3 + 0.01 * step) for step in range(20)]
+        values = [(known.threshold or 1.0) * (0.3 + 0.01 * step) for step in range(20)]
         condition = condition_of(History(range(len(values)), values), known.sensor)
         asset_class.prognosis.outlook(Subject(asset="", readings=len(values)), condition)
+
+
+if __name__ == "__main__":
+    _rehearse(*sys.argv[1:])
