@@ -13,7 +13,7 @@ from pydantic_core import to_json
 
 from prognostics import set_thread_limit
 from service import systemd
-from service.config.gateway import Config
+from service.config.gateway import Config, check_secrets
 from service.control import serve_control
 from service.health import Health
 from service.monitor.commands import Command
@@ -38,6 +38,7 @@ _log = logging.getLogger(__name__)
 
 
 def run_gateway(config: Config, path: Path, companion: Companion | None = None) -> None:
+    check_secrets(config, path)
     set_thread_limit(config.gateway.threads)
     with Store.writing(config.gateway.data_dir) as store:
         health = _assemble(config, path, store)

@@ -27,12 +27,14 @@ def command(
     ] = None,
 ) -> None:
     """Validate a config, its libraries and its models, and try a sample payload."""
-    from service.config.gateway import load_config
+    from service.config.gateway import check_secrets, load_config
     from service.monitor.plant import load_plant
 
     if topic is not None and payload is None and payload_file is None:
         raise InputError("--topic goes with --payload or --payload-file")
-    plant = load_plant(load_config(config_file), config_file, cache=user_cache())
+    config = load_config(config_file)
+    check_secrets(config, config_file)
+    plant = load_plant(config, config_file, cache=user_cache())
     if payload_file is not None:
         _try_payload(plant, topic, _read_payload(payload_file))
     elif payload is not None:

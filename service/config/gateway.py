@@ -16,6 +16,7 @@ from service.config.classes import ClassSettings
 from service.config.connections import HttpSettings, MqttSettings
 from service.config.fields import Alpha, Duration, Name
 from service.config.files import read_toml, validate
+from service.errors import blaming
 from service.mqtt.topics import Topics
 
 MAX_ASSETS = 100_000
@@ -114,6 +115,12 @@ def load_config(path: Path, environment: Mapping[str, str] = os.environ) -> Conf
         if not overrides:
             raise
         raise InputError(f"{error}\n(the environment sets {', '.join(overrides)})") from None
+
+
+def check_secrets(config: Config, path: Path) -> None:
+    """Apart from loading, since commands on the database are run without them."""
+    with blaming(f"{path}: "):
+        config.mqtt.password(), config.mqtt.tls(), config.http.token(), config.http.tls()
 
 
 def _override(document: dict[str, Any], variable: str, text: str) -> None:

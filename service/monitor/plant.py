@@ -60,7 +60,6 @@ def load_plant(
     }
     with blaming(f"{path}: "):
         Router(entries, Decoders())
-        config.mqtt.password(), config.mqtt.tls(), config.http.token(), config.http.tls()
     return Plant(config, classes, tuple(entries), equipment)
 
 

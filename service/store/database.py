@@ -93,7 +93,7 @@ def open_for_reading(directory: Path) -> sqlite3.Connection:
 
 def back_up(directory: Path, target: Path) -> None:
     """Write a consistent, checked copy. `target` appears whole or not at all."""
-    with explained(directory), _drafted(target) as draft:
+    with explained(directory, f" for a copy to {target}"), _drafted(target) as draft:
         with contextlib.closing(open_for_reading(directory)) as source:
             source.execute("VACUUM INTO ?", (str(draft),))
         with contextlib.closing(sqlite3.connect(draft)) as copy:
@@ -103,14 +103,14 @@ def back_up(directory: Path, target: Path) -> None:
 
 
 @contextlib.contextmanager
-def explained(directory: Path) -> Iterator[None]:
+def explained(directory: Path, purpose: str = "") -> Iterator[None]:
     """Turn SQLite's errors into ones that say what to do."""
     try:
         yield
     except sqlite3.Error as error:
         if is_damage(error):
             raise damage_error(directory, error) from None
-        raise StoreError(f"cannot use {directory / FILE_NAME}: {error}") from None
+        raise StoreError(f"cannot use {directory / FILE_NAME}{purpose}: {error}") from None
 
 
 def _create(path: Path) -> None:

@@ -1,7 +1,7 @@
 import pytest
 
 from prognostics import InputError
-from service.config.gateway import load_config
+from service.config.gateway import check_secrets, load_config
 from service.monitor.plant import load_plant
 from tests.service.plants import WEAR
 
@@ -11,7 +11,9 @@ GOOD = f'[gateway]\nid = "bay"\n[mqtt]\n[http]\n{WEAR}'
 def load(folder, text, environment=()):
     path = folder / "alphacut.toml"
     path.write_text(text)
-    return load_plant(load_config(path, dict(environment)), path).config
+    config = load_config(path, dict(environment))
+    check_secrets(config, path)
+    return load_plant(config, path).config
 
 
 def test_the_defaults_stay_on_loopback_and_beside_the_file(tmp_path):
