@@ -42,9 +42,8 @@ def _rows(
 
     classes = store.lives.classes()
     in_service = {entry.id or entry.key: entry.in_service_time for entry in config.assets}
-    in_service = {
-        asset: in_service.get(key) for asset, key in store.lives.discovered()
-    } | in_service
+    discovered = store.lives.discovered() | store.lives.discovered(retired=True)
+    in_service = {asset: in_service.get(key) for asset, key in discovered.items()} | in_service
     journal = defaultdict(list)
     for reading in store.readings.journal():
         journal[reading.life].append(reading)

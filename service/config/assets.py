@@ -60,9 +60,10 @@ class AssetSettings(Source):
     @property
     def key(self) -> str:
         """Ties discovered assets to this entry, wherever it stands in the file."""
-        topics = {source.topic for source in (self, *self.signals.values()) if source.topic}
-        tags = [f"{self.tag} {self.where}"] if self.names_assets else []
-        return " ".join([self.asset_class, *sorted(topics), *tags])
+        sources = (self, *self.signals.values())
+        topics = {source.topic for source in sources if source.topic}
+        tags = {f"{each.tag} {each.where}" for each in sources if each.names_assets or each.where}
+        return " ".join([self.asset_class, *sorted(topics), *sorted(tags)])
 
     @property
     def in_service_time(self) -> float | None:

@@ -19,7 +19,8 @@ class AlarmState:
 
     severity: Severity
     since: float
-    text: str
+    text: str = ""
+    """Empty until it is first raised."""
     id: str = field(default_factory=new_id)
     active: bool = False
     acknowledged: bool = True
@@ -29,7 +30,7 @@ class AlarmState:
     pending_since: float | None = None
     """When we first saw the condition differ from `abnormal`."""
     pending_from: float = 0.0
-    """The time of the reading that showed it."""
+    """The time of the reading that showed it, or 0 if that is not known."""
     pending_text: str = ""
 
     def unmoved_by(self, finding: Finding) -> bool:
@@ -43,7 +44,7 @@ class AlarmState:
             return []
         if self.pending_since is None:
             self.pending_since, self.pending_from, self.pending_text = now, time, finding.text
-        waited = max(now - self.pending_since, time - self.pending_from)
+        waited = max(now - self.pending_since, time - (self.pending_from or time))
         return self._turn(rule, now) if waited >= self._delay(rule) else []
 
     def tick(self, rule: Rule, now: float) -> list[EventKind]:
@@ -72,6 +73,12 @@ class AlarmState:
             return []
         self.shelved_until = until
         return ["unshelved" if until is None else "shelved"]
+
+    def shift_timers(self, seconds: float) -> None:
+        if self.pending_since is not None:
+            self.pending_since += seconds
+        if self.shelved_until is not None:
+            self.shelved_until += seconds
 
     def _delay(self, rule: Rule) -> float:
         return rule.off_delay if self.abnormal else rule.on_delay

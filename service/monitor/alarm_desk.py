@@ -44,14 +44,15 @@ class AlarmDesk:
             for name, state in states.items():
                 state.severity = self._rule(asset, name).severity
                 self._watch_timers(asset, name, state)
-                self._announcer.alarm(_message(asset, name, state), changed=False)
+                self._announcer.alarm(self._message(asset, name), changed=False)
             self._show(asset)
 
     def drop_unruled(self, now: float) -> None:
         """Remove the alarms whose asset or rule has gone."""
         for asset, states in list(self._states.items()):
-            for name in states.keys() - (self._rules_of(asset) or {}).keys():
-                state = states.pop(name)
+            gone = states.keys() - (self._rules_of(asset) or {}).keys()
+            # All at once, since what is left is shown, and each of those needs its rule.
+            for name, state in [(name, states.pop(name)) for name in sorted(gone)]:
                 if state.active:
                     state.active, state.since = False, now
                     self._announcer.event(asset, "removed", now, alarm=_message(asset, name, state))
@@ -95,6 +96,12 @@ class AlarmDesk:
             if events or (state.pending_since is None and state.shelved_until is None):
                 self._settle(asset, name, events, now)
 
+    def shift_timers(self, seconds: float, now: float) -> None:
+        """Delays and shelvings keep their length when the clock is corrected."""
+        for asset, name in sorted(self._timed):
+            self._states[asset][name].shift_timers(seconds)
+            self._settle(asset, name, [], now)
+
     def reset(self, asset: str, now: float) -> None:
         for name, state in self._states[asset].items():
             self._settle(asset, name, state.reset(self._rule(asset, name), now), now)
@@ -116,9 +123,9 @@ class AlarmDesk:
         return self._states[asset].get(name) or self._begin(asset, rule, now)
 
     def _begin(self, asset: str, rule: Rule, now: float) -> AlarmState:
-        state = self._states[asset][rule.name] = AlarmState(rule.severity, now, rule.purpose)
+        state = self._states[asset][rule.name] = AlarmState(rule.severity, now)
         self._settle(asset, rule.name, [], now)
-        self._announcer.alarm(_message(asset, rule.name, state), changed=False)
+        self._announcer.alarm(self._message(asset, rule.name), changed=False)
         self._show(asset)
         return state
 
@@ -130,7 +137,7 @@ class AlarmDesk:
         self._watch_timers(asset, name, state)
         if not events:
             return
-        message = _message(asset, name, state)
+        message = self._message(asset, name)
         self._announcer.alarm(message, changed=True)
         for kind in events:
             self._announcer.event(asset, kind, now, note=note, alarm=message)
@@ -143,8 +150,13 @@ class AlarmDesk:
         else:
             self._timed.add((asset, name))
 
+    def _message(self, asset: str, name: str) -> messages.Alarm:
+        state = self._states[asset][name]
+        text = state.text or self._rule(asset, name).purpose
+        return {**_message(asset, name, state), "text": text}
+
     def _show(self, asset: str) -> None:
-        shown = tuple(_message(asset, *item) for item in self._states[asset].items())
+        shown = tuple(self._message(asset, name) for name in self._states[asset])
         self._store.after_commit(lambda: self._board.show_alarms(asset, shown))
 
 

@@ -110,14 +110,17 @@ def _with_lives(
     knowledge: Knowledge, settings: ClassSettings, lives: Iterable[FinishedLife]
 ) -> Knowledge:
     units = knowledge.unit, knowledge.age_unit
-    learned = [life.reference() for life in lives if (life.unit, life.age_unit) == units]
+    learned = [life for life in lives if (life.unit, life.age_unit) == units]
     if not learned or not settings.learn:
         return knowledge
+    threshold, rising = knowledge.threshold, knowledge.rising
+    if rising is None:  # the lives tell it better than an asset's first reading
+        rising = ReferenceLibrary(map(FinishedLife.reference, learned), threshold).rising
+    # The threshold may have been another when a life was recorded, or on another gateway.
+    ended = [life.ended_at(threshold, rising=rising).reference() for life in learned]
     configured = knowledge.library.references if knowledge.library else ()
-    library = ReferenceLibrary(
-        [*configured, *learned], knowledge.threshold, rising=knowledge.rising
-    )
-    return dataclasses.replace(knowledge, library=library)
+    library = ReferenceLibrary([*configured, *ended], threshold, rising=rising)
+    return dataclasses.replace(knowledge, library=library, rising=rising)
 
 
 def _model(

@@ -137,8 +137,10 @@ class Course:
         """When the quietest of the signals that should talk last did."""
         heard, talkative = self.summary.heard, self._entry.talkative
         if talkative in ((), (ANY_SIGNAL,)):
-            return max(heard.values(), default=0.0) or None
-        return min(heard.get(signal, 0.0) for signal in talkative) or None
+            last = max(heard.values(), default=0.0)
+        else:
+            last = min(heard.get(signal, 0.0) for signal in talkative)
+        return max(last, self.life.heard) or None
 
     def checkpoint(self) -> Checkpoint:
         summary = json.dumps({name: getattr(self.summary, name) for name in Summary.__slots__})

@@ -26,6 +26,8 @@ class Entry:
     silent_after: float
     talkative: tuple[str, ...]
     """The signals whose silence is a fault."""
+    hears_deaths: bool
+    """Whether a message tells when the sender has gone offline."""
 
     def unit_of(self, signal: str) -> str:
         described = self.asset_class.signals.get(signal)
@@ -61,6 +63,7 @@ def resolve_entry(settings: AssetSettings, asset_class: AssetClass) -> Entry:
         settings.in_service_time,
         silent_after or _USUAL_SILENCE,
         tuple(talkative),
+        any(source.format == "sparkplug" for source in sources.values()),
     )
 
 

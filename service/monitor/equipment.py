@@ -10,7 +10,7 @@ from prognostics.uncertainty import Cut, Reliability, RemainingLife
 from service.config.assets import EquipmentSettings
 from service.formats.times import SECONDS_IN
 from service.monitor.prognosis import Outlook, Subject, blank_estimate, write_results
-from service.monitor.rules import Rule, limit_rule
+from service.monitor.rules import LimitRule, Rule, limit_rule
 
 _DAY = 86_400.0
 
@@ -39,6 +39,7 @@ class Equipment:
         self._alphas = _own_alphas(settings, alphas)
 
     def outlook(self, parts: Mapping[str, Outlook]) -> Outlook:
+        """While a part lacks a remaining life, the results are the others', and not published."""
         time = max((part.time for part in parts.values() if part.time), default=None)
         readings = sum(part.estimate["readings"] for part in parts.values())
         subject = Subject(asset=self.settings.id, readings=readings, time=time)
@@ -47,20 +48,27 @@ class Equipment:
         estimate["flags"] = sorted({f for part in parts.values() for f in part.estimate["flags"]})
         converted = {name: self._converted(part, time) for name, part in parts.items()}
         lives = {name: life for name, life in converted.items() if life is not None}
-        if len(lives) < len(parts):
-            estimate["notes"] += [_lack(name, parts[name]) for name in parts if name not in lives]
+        estimate["notes"] += [_lack(name, parts[name]) for name in parts if name not in lives]
+        if not lives:
             return Outlook(estimate)
         independent = self.settings.independent
-        life, estimate["limiting_part"] = series_life(
-            lives, independent=independent, alphas=self._alphas
-        )
+        life, limiting = series_life(lives, independent=independent, alphas=self._alphas)
         rates = [part.age_per_day for part in parts.values() if part.age_per_day]
         timed = self._age_unit in SECONDS_IN
         rate = _DAY / SECONDS_IN[self._age_unit] if timed else max(rates, default=None)
         reliability = self._reliability(parts, lives)
         outlook = Outlook(estimate, life, reliability, time=time, age_per_day=rate)
-        write_results(outlook, self._published)
+        if len(lives) == len(parts):
+            estimate["limiting_part"] = limiting
+            write_results(outlook, self._published)
         return outlook
+
+    def rules_settled_by(self, outlook: Outlook) -> list[LimitRule]:
+        """Some of the parts can show that a limit is broken, but not that all is well."""
+        if outlook.estimate["rul"] is not None:
+            return self.limit_rules
+        findings = ((rule, rule.judge_outlook(outlook)) for rule in self.limit_rules)
+        return [rule for rule, finding in findings if finding and finding.broken]
 
     def _converted(self, part: Outlook, time: float | None) -> RemainingLife | None:
         """In the equipment's unit, and from the time of its newest reading."""

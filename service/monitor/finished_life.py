@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from prognostics.similarity import Reference
+from prognostics import InputError
+from prognostics.similarity import Reference, ReferenceLibrary
 from service.config.base import Settings, key_error
 from service.config.fields import Name
 
@@ -34,6 +35,20 @@ class FinishedLife(Settings):
         if len(self.ages) != len(self.values):
             raise key_error("values", "needs one for each age")
         return self
+
+    def ended_at(self, threshold: float | None, *, rising: bool | None) -> Self:
+        """A life that has crossed the threshold failed there, whatever its record calls it."""
+        if threshold is None:
+            return self
+        curves = {self.name: (self.ages, self.values)}
+        try:
+            (curve,) = ReferenceLibrary.from_curves(curves, threshold, rising=rising).references
+        except InputError:  # it was never seen sound, so there is no crossing
+            return self
+        if not curve.failed:
+            return self
+        rows = {"ages": curve.ages.tolist(), "values": curve.values.tolist()}
+        return self.model_copy(update={"failed": True, "life": curve.life, **rows})
 
     def reference(self) -> Reference:
         return Reference(

@@ -41,7 +41,8 @@ class Asset:
     """Kept for the parts of equipment alone."""
     forecast_age: float | None = None
     warning: str | None = None
-    topic: str = ""
+    sender: str = ""
+    """Its last topic, if the sender's death would be told."""
     stale_at: float = 0.0
     silent: bool = False
     journalled: set[tuple[int, float, float, str, float]] = field(default_factory=set)
@@ -59,6 +60,7 @@ class Fleet:
         self._plant = plant
         self._store = store
         self._on_failure = on_failure
+        self._patterns = {e.settings.key: e for e in plant.entries if not e.settings.id}
         self._discovered: Counter[Entry] = Counter()
         self._unplaced: list[Asset] = []
         self._unsaved: set[Asset] = set()
@@ -67,12 +69,9 @@ class Fleet:
     def load(self, now: float) -> None:
         """Restore every asset from its checkpoint and the journal."""
         named = {entry.settings.id: entry for entry in self._plant.entries if entry.settings.id}
-        patterns = {
-            entry.settings.key: entry for entry in self._plant.entries if not entry.settings.id
-        }
-        for name, key in self._store.lives.discovered():
-            if key in patterns and name not in self._plant.equipment:
-                named.setdefault(name, patterns[key])
+        for name, key in self._store.lives.discovered().items():
+            if key in self._patterns and name not in self._plant.equipment:
+                named.setdefault(name, self._patterns[key])
         for name, entry in named.items():
             self._add(name, entry, now)
         by_life = {life.id: asset for asset in self.assets.values() for life in asset.lives}
@@ -103,10 +102,18 @@ class Fleet:
         if self._store.lives.of(name):
             # It is back after a change of config, and the journal may hold readings of its own.
             self.archive()
-        return self._add(name, entry, now)
+        asset = self._add(name, entry, now)
+        self.replay_unplaced()
+        return asset
+
+    def recall(self, name: str, now: float) -> None:
+        """Bring an asset back, if it is retired."""
+        key = self._store.lives.discovered(retired=True).get(name)
+        if key in self._patterns:
+            self.discover(name, self._patterns[key], now)
 
     def retire(self, asset: Asset) -> None:
-        self._store.lives.register(asset.id, asset.entry.asset_class.name, None)
+        self._store.lives.retire(asset.id)
         self._discovered[asset.entry] -= 1
         self._unsaved.discard(asset)
         self.changed.pop(asset.id, None)
@@ -142,6 +149,16 @@ class Fleet:
             if level is not None and watch is not None:
                 watch(asset, reading, level, late)
 
+    def hear_repeat(self, asset: Asset, signal: str, received: float) -> None:
+        """A repeat is not stored, yet a restart must know that the asset has not been silent."""
+        course = asset.course
+        course.hear(signal, received)
+        heard = course.last_heard() or 0.0
+        if heard > course.life.heard + asset.entry.silent_after / 10:
+            self._store.lives.set_heard(course.life.id, heard)
+            course.life = course.life._replace(heard=heard)
+            self.changed[asset.id] = asset
+
     def replay_unplaced(self, watch: LevelWatcher | None = None) -> None:
         """The journal must hold all that was taken."""
         while self._unplaced:
@@ -174,7 +191,7 @@ class Fleet:
 
     def resume(self, asset: Asset) -> None:
         """Take up whichever life is now the asset's last. The journal must be empty."""
-        asset.lives, asset.warning = self._store.lives.of(asset.id), None
+        asset.lives, asset.warning, asset.outlook = self._store.lives.of(asset.id), None, None
         self._restore(asset)
         self.replay_unplaced()
         self.archive()
@@ -203,6 +220,8 @@ class Fleet:
         self._discovered[entry] += discovered
         known = lives.of(name) or [lives.begin(name, now)]
         asset = self.assets[name] = Asset(name, entry, known, Course(entry, known[-1]))
+        if entry.hears_deaths:
+            asset.sender = lives.sender(name)
         self._restore(asset)
         return asset
 

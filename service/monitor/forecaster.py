@@ -85,9 +85,7 @@ class Forecaster:
         """Silence counts only once we have listened long enough for a backlog to arrive."""
         now = self._clock.now()
         for asset in self._fleet.assets.values():
-            dead = (
-                bool(asset.topic) and not asset.entry.talkative and decoders.is_offline(asset.topic)
-            )
+            dead = bool(asset.sender) and decoders.is_offline(asset.sender)
             rule = asset.entry.asset_class.rules.get(SILENT)
             if rule is None or not (dead or asset.silent or now > asset.stale_at):
                 continue
@@ -136,7 +134,7 @@ class Forecaster:
         parts = {name: o for name in settings.parts if (o := self._fleet.assets[name].outlook)}
         if len(parts) == len(settings.parts):
             outlook = equipment.outlook(parts)
-            self._judge(settings.id, equipment.limit_rules, outlook, None)
+            self._judge(settings.id, equipment.rules_settled_by(outlook), outlook, None)
             self._show(AssetView(outlook.estimate, None, settings.label, outlook.time, None))
 
     def _judge(

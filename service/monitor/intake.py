@@ -1,5 +1,6 @@
 """The way of a reading: decode, drop a duplicate, store, fold in, show to the level alarms."""
 
+import itertools
 import logging
 import sqlite3
 from collections import Counter
@@ -101,7 +102,9 @@ class Intake:
                     raise InputError(result.reason)
                 self._take_decoded(route, name or "", result, message, delivery.retained)
             except InputError as error:
-                self._refuse(message.topic, name, str(error))
+                # An entry of its own overrides the pattern that finds the asset in the payload.
+                if route.asset or not name or all(other.asset != name for other in routes):
+                    self._refuse(message.topic, name, str(error))
         if not results:
             self._outcomes["ignored"] += 1
 
@@ -119,27 +122,47 @@ class Intake:
         if asset is None or asset.entry is not route.entry:
             self._flush()
             asset = self._fleet.discover(name, route.entry, message.arrival)
-            self._fleet.replay_unplaced()
         received = min(sample.time or 0.0, message.arrival) if retained else message.arrival
-        asset.topic, asset.warning = message.topic, sample.warning
+        asset.warning = sample.warning
+        if route.entry.hears_deaths and asset.sender != message.topic:
+            asset.sender = message.topic
+            self._store.lives.set_sender(name, message.topic)
         if self._take_sample(asset, route.signal, sample, received) and sample.warning:
             self._refuse(message.topic, name, sample.warning, stored=True)
 
     def _take_sample(self, asset: Asset, signal: str, sample: Sample, received: float) -> bool:
         """False for a duplicate."""
-        life = asset.course.life.id if len(asset.lives) == 1 else _life_of(asset, sample)
+        life = asset.lives[0].id if len(asset.lives) == 1 else self._life_of(asset, signal, sample)
         reading = Reading.of(
             life, signal, sample.value, age=sample.age, time=sample.time, received=received
         )
         if self._fleet.knows(asset, reading):
             self._outcomes["duplicate"] += 1
             if sample.time is None:  # an idle machine reports the same age and value again
-                asset.course.hear(signal, received)
+                self._fleet.hear_repeat(asset, signal, received)
             return False
         self._outcomes["accepted"] += 1
         self._rows.append(reading)
         self._fleet.take(asset, reading, self._watch_level)
         return True
+
+    def _life_of(self, asset: Asset, signal: str, sample: Sample) -> int:
+        """A reading from before a replacement belongs to the life that it ended."""
+        age, time = sample.age, sample.time
+        for life, ended in itertools.pairwise(reversed(asset.lives)):
+            too_early = time is not None and time <= (life.started or 0.0)
+            if too_early or (age is not None and age < life.age_offset):
+                continue
+            # The sender's clock may be ahead of the one that timed the record.
+            twin = Reading.of(ended.id, signal, sample.value, age=age, time=time, received=0)
+            if time is not None and self._fleet.knows(asset, twin):
+                return ended.id
+            # A stopped machine goes on showing the old part's age, until its count is reset.
+            fresh = life.id == asset.course.life.id and not asset.course.summary.count
+            if fresh and age != life.age_offset and age is not None:
+                return ended.id if age == self._store.readings.greatest_age(ended.id) else life.id
+            return life.id
+        return asset.lives[0].id
 
     def _is_replay(self, name: str, signal: str, sample: Sample) -> bool:
         """The broker repeats a retained message at each subscription, even in the next life."""
@@ -209,12 +232,3 @@ def check_age_is_derivable(entry: Entry, signal: str) -> None:
 
 def _place(result: object) -> tuple[float, float]:
     return (result.age or 0.0, result.time or 0.0) if isinstance(result, Sample) else (0.0, 0.0)
-
-
-def _life_of(asset: Asset, sample: Sample) -> int:
-    """A reading from before a replacement belongs to the life that it ended."""
-    for life in reversed(asset.lives):
-        in_time = sample.time is None or life.started is None or sample.time > life.started
-        if in_time and (sample.age is None or sample.age >= life.age_offset):
-            break
-    return life.id

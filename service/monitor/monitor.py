@@ -1,4 +1,4 @@
-"""The monitor's parts, put together. Each public method is one transaction.
+"""The monitor's parts, put together. Each public method commits what it does.
 
 It runs on one thread and has no loop of its own. After any error but `InputError`, memory may be
 ahead of the store, and `load` must be called before anything else.
@@ -6,6 +6,7 @@ ahead of the store, and `load` must be called before anything else.
 
 import json
 import logging
+import sqlite3
 from collections.abc import Callable, Mapping, Sequence
 
 from pydantic_core import from_json, to_json
@@ -13,7 +14,7 @@ from pydantic_core import from_json, to_json
 from prognostics import InputError
 from service.clock import Clock
 from service.formats.times import iso_time
-from service.monitor import messages
+from service.monitor import messages, retention
 from service.monitor.alarm_desk import AlarmDesk
 from service.monitor.announcer import Announcer, Broadcast
 from service.monitor.board import Board
@@ -24,7 +25,6 @@ from service.monitor.intake import Intake
 from service.monitor.operations import Operations
 from service.monitor.plant import Plant
 from service.monitor.prognosis import Prognosis
-from service.monitor.retention import condense_one_life
 from service.monitor.rules import Rule
 from service.mqtt.filters import disjoint_cover
 from service.mqtt.inbox import Delivery
@@ -32,7 +32,6 @@ from service.mqtt.link import Subscriptions
 from service.store.store import Store
 
 _PAST_FILTERS = "filters"
-_RETENTION_PERIOD = 600.0
 
 _log = logging.getLogger(__name__)
 
@@ -48,7 +47,7 @@ class Monitor:
         self.outdated_classes: set[str] = set()
         """Those whose library has changed since they were calibrated."""
         self._broadcast = broadcast
-        self._retention_due = self.clock.steady() + _RETENTION_PERIOD
+        self._retention_due = self.clock.steady() + retention.PERIOD
         self.load()
 
     def load(self) -> None:
@@ -90,15 +89,15 @@ class Monitor:
         if config.mqtt.commands:
             topic = config.topics.commands
             count = next((n for n, each in enumerate(deliveries) if each.topic == topic), count)
+        if count == 0:
+            self._obey(deliveries[0])
+            return 1
         with self.store.transaction():
-            if count == 0:
-                self._obey(deliveries[0])
             self._intake.take_messages(deliveries[:count])
-            if self.fleet.archive_if_due():
-                self._retention_due = 0.0
+            self._archive_if_due()
         for topic, payload in self._intake.decoders.take_requests():
             self._broadcast.send_once(topic, payload)
-        return count or 1
+        return count
 
     def estimate(self, has_time: Callable[[], bool] = lambda: True) -> None:
         with self.store.transaction():
@@ -107,15 +106,17 @@ class Monitor:
     def tick(self, listening_for: float = 0.0) -> None:
         """What time alone brings. `listening_for` is how long readings have been able to arrive."""
         self.check_clock()
+        now = self.clock.now()
         with self.store.transaction():
-            self._desk.tick(self.clock.now())
+            self._desk.tick(now)
             self._forecaster.watch_silence(self._intake.decoders, listening_for)
             self._forecaster.save_forecasts()
             self.store.after_commit(self._forecaster.publish_held)
             self.store.outbox.remove_delivered()
+            self.store.after_commit(self.store.outbox.forget_delivered)
             due = self.clock.steady() >= self._retention_due
-            if due and not condense_one_life(self.plant, self.fleet, self.store, self.clock.now()):
-                self._retention_due = self.clock.steady() + _RETENTION_PERIOD
+            if due and not retention.condense_one_life(self.plant, self.fleet, self.store, now):
+                self._retention_due = self.clock.steady() + retention.PERIOD
 
     def check_clock(self) -> None:
         if (correction := self.clock.check()) is None:
@@ -124,6 +125,7 @@ class Monitor:
             self._forecaster.save_forecasts()
             self.fleet.archive()
             self.store.readings.shift_arrivals(*correction)
+            self._desk.shift_timers(correction.shift, self.clock.now())
         self.clock.apply(correction)
         _log.warning(
             "the clock has jumped by %+.0f s; arrival times since %s are corrected",
@@ -133,8 +135,13 @@ class Monitor:
         self.load()
 
     def execute(self, command: Command) -> str:
+        with self.store.transaction():  # apart, since a refusal rolls back
+            self._forecaster.save_forecasts()
         with self.store.transaction():
-            return self._execute(command)
+            said = self._operations.execute(command, self.clock.now())
+            self._archive_if_due()
+        _log.info("%s", said)
+        return said
 
     def reconfigure(self, plant: Plant) -> None:
         self.tick()
@@ -148,28 +155,33 @@ class Monitor:
             if asset.entry.asset_class.name == name:
                 self.fleet.changed[asset.id] = asset
 
-    def _execute(self, command: Command) -> str:
-        self._forecaster.save_forecasts()
-        said = self._operations.execute(command, self.clock.now())
-        self.store.after_commit(lambda: _log.info("%s", said))
-        return said
+    def _archive_if_due(self) -> None:
+        if self.fleet.archive_if_due():
+            self._retention_due = 0.0
 
     def _obey(self, delivery: Delivery) -> None:
         if delivery.retained:  # it would come again with every subscription
             return
         result: messages.CommandResult = {"id": None, "done": False, "text": ""}
         try:
-            document = from_json(delivery.payload)
+            document = _parsed(delivery.payload)
             if isinstance(document, dict) and isinstance(document.get("id"), str):
                 result["id"] = document["id"][:128]
             command = parse_command(document)
             if command.id is None:
                 raise InputError("id: this key is required, since MQTT may deliver twice")
-            result["text"], result["done"] = self._execute(command), True
-        except ValueError as error:
+            result["text"], result["done"] = self.execute(command), True
+        except InputError as error:
             result["text"] = str(error)[:1000]
             _log.warning("refused a command: %r", result["text"])
-        self.store.outbox.add(self.plant.config.topics.command_results, to_json(result))
+        except sqlite3.Error:
+            raise
+        except Exception:  # unacknowledged, it would come again and stop every start
+            _log.exception("a command failed")
+            result["text"] = "the command failed; the gateway's log has the cause"
+            self.load()
+        with self.store.transaction():
+            self.store.outbox.add(self.plant.config.topics.command_results, to_json(result))
 
     def _rules_of(self, name: str) -> Mapping[str, Rule] | None:
         if (asset := self.fleet.assets.get(name)) is not None:
@@ -194,3 +206,10 @@ class Monitor:
         ever = {*json.loads(self.store.fact(_PAST_FILTERS) or "[]"), *wanted}
         self.store.set_fact(_PAST_FILTERS, json.dumps(sorted(ever)).encode())
         return Subscriptions(wanted, sorted(ever.difference(wanted)))
+
+
+def _parsed(payload: bytes) -> object:
+    try:
+        return from_json(payload)
+    except ValueError as error:
+        raise InputError(f"not JSON: {error}") from None

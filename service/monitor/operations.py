@@ -8,8 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from prognostics import InputError
+from service.config.assets import Source
 from service.config.base import suggestion
 from service.formats.payloads import Sample
+from service.formats.times import SECONDS_IN, iso_time
 from service.monitor import commands, records
 from service.monitor.alarm_desk import AlarmDesk
 from service.monitor.announcer import Announcer
@@ -77,6 +79,8 @@ class Operations:
     def _change_life(self, command: commands.RecordEnd | commands.Undo, now: float) -> str:
         if (equipment := self.plant.equipment.get(command.asset)) is not None:
             raise InputError(f"record it for a part: {', '.join(equipment.settings.parts)}")
+        if isinstance(command, commands.Undo):
+            self.fleet.recall(command.asset, now)
         asset = self.fleet.get(command.asset)
         if isinstance(command, commands.Undo):
             said = records.undo_record(asset.id, self.fleet, self.store)
@@ -99,7 +103,7 @@ class Operations:
         asset = self.fleet.assets.get(command.asset)
         entry = asset.entry if asset else self._discovering_entry(command)
         signals = {*entry.asset_class.signals, *entry.asset_class.model_inputs}
-        for signal, _, age, time in command.readings:
+        for signal, value, age, time in command.readings:
             if signal not in signals:
                 cause = f"has no signal {signal!r}; {suggestion(signal, signals)} (--signals)"
                 raise InputError(f"{command.asset} {cause}")
@@ -107,6 +111,8 @@ class Operations:
                 raise InputError("a past reading needs an age or a date")
             if age is None:
                 check_age_is_derivable(entry, signal)
+            if cause := _implausibility(entry.sources.get(signal), value, time, now):
+                raise InputError(f"{command.asset}: {cause}; correct that row, or take it out")
         if asset is None:
             asset = self.fleet.discover(command.asset, entry, now)
         samples = (
@@ -148,3 +154,14 @@ class Operations:
                 self.library_changed(life.asset_class)
                 added += 1
         return f"{added} lives imported, {len(command.lives) - added} were there already"
+
+
+def _implausibility(source: Source | None, value: float, time: float | None, now: float) -> str:
+    """A stored reading cannot be taken back, and one from the future would stay the newest."""
+    if time is not None and time > now + SECONDS_IN["d"]:
+        return f"{iso_time(time)} is in the future"
+    if source and value in source.sentinels:
+        return f"{value:g} is a sentinel for a fault"
+    if source and source.range and not source.range[0] <= value <= source.range[1]:
+        return f"{value:g} is outside the range {source.range[0]:g} to {source.range[1]:g}"
+    return ""

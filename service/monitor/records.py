@@ -1,7 +1,6 @@
 """Ends a life and begins the next, or takes that back. Call it inside a transaction."""
 
 from prognostics import InputError
-from prognostics.similarity import ReferenceLibrary
 from service.formats.payloads.samples import EARLIEST_TIME
 from service.formats.times import iso_time
 from service.monitor.alarm import new_id
@@ -67,10 +66,10 @@ def _check_record(command: RecordEnd, asset: Asset, time: float, now: float) -> 
     if command.kind == "retirement" and asset.entry.settings.id is not None:
         raise InputError(f"{asset.id} is named in the config: to retire it, remove it there")
     if time > now + _CLOCK_SKEW:
-        raise InputError(f"time: {iso_time(time)} is in the future")
+        raise InputError(f"time: it is in the future; the gateway's clock reads {iso_time(now)}")
     began = asset.course.life.started or asset.entry.in_service or EARLIEST_TIME
     if time < began:
-        raise InputError(f"time: {iso_time(time)} is before this life began, {iso_time(began)}")
+        raise InputError(f"time: it is before this life began, on {iso_time(began)}")
     condition = asset.course.condition() if command.time is None else None
     if condition is not None and command.age is not None and command.age < condition.age:
         raise InputError(
@@ -80,20 +79,8 @@ def _check_record(command: RecordEnd, asset: Asset, time: float, now: float) -> 
 
 
 def _finished(record: Record, asset: Asset, condition: Condition, name: str) -> FinishedLife:
-    """A life that had crossed the threshold ended there, whatever the record calls it."""
-    known = asset.entry.asset_class.configured
+    known = asset.entry.asset_class.prognosis.knowledge
     ages, values, _ = condition.history.points()
-    life, failed = record.age, record.kind == "failure"
-    if known.threshold is not None:
-        rising = known.rising if known.rising is not None else bool(values[0] < known.threshold)
-        started_sound = (values[0] < known.threshold) == rising and values[0] != known.threshold
-        if started_sound:
-            curves = {name: (ages, values)}
-            (curve,) = ReferenceLibrary.from_curves(
-                curves, known.threshold, rising=rising
-            ).references
-            if curve.failed:
-                ages, values, life, failed = curve.ages, curve.values, curve.life, True
     return FinishedLife.model_validate(
         {
             "id": record.id,
@@ -101,9 +88,9 @@ def _finished(record: Record, asset: Asset, condition: Condition, name: str) -> 
             "name": name,
             "unit": known.unit,
             "age_unit": known.age_unit,
-            "failed": failed,
-            "life": life,
+            "failed": record.kind == "failure",
+            "life": record.age,
             "ages": ages.tolist(),
             "values": values.tolist(),
         }
-    )
+    ).ended_at(known.threshold, rising=known.rising)

@@ -4,6 +4,7 @@ from service.monitor.fleet import Fleet
 from service.monitor.plant import Plant
 from service.store.store import Store
 
+PERIOD = 600.0
 _WEEK = 7 * 86_400.0
 
 
@@ -13,7 +14,7 @@ def condense_one_life(plant: Plant, fleet: Fleet, store: Store, now: float) -> b
     due = store.lives.next_to_condense(
         large=limits.max_raw + limits.condensed,
         small=limits.condensed,
-        before=now - min(limits.raw, _WEEK),
+        before=now - min(max(limits.raw, PERIOD), _WEEK),
     )
     if due is None:
         return False

@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Iterable
 from typing import NamedTuple
 
-_LIFE = "id, asset, number, created, started, age_offset, stored, removed"
+_LIFE = "id, asset, number, created, started, age_offset, heard, stored, removed"
 
 
 class Life(NamedTuple):
@@ -14,6 +14,7 @@ class Life(NamedTuple):
     created: float
     started: float | None
     age_offset: float
+    heard: float
     stored: int
     removed: int
 
@@ -47,14 +48,26 @@ class Lives:
 
     def register(self, asset: str, asset_class: str, entry: str | None) -> None:
         self._db.execute(
-            "INSERT INTO assets VALUES (:id, :class, :entry) ON CONFLICT (id) DO UPDATE"
-            " SET class = :class, entry = :entry WHERE (class, entry) IS NOT (:class, :entry)",
+            "INSERT INTO assets (id, class, entry) VALUES (:id, :class, :entry)"
+            " ON CONFLICT (id) DO UPDATE SET class = :class, entry = :entry, retired = 0"
+            " WHERE (class, entry, retired) IS NOT (:class, :entry, 0)",
             {"id": asset, "class": asset_class, "entry": entry},
         )
 
-    def discovered(self) -> list[tuple[str, str]]:
+    def retire(self, asset: str) -> None:
+        self._db.execute("UPDATE assets SET retired = 1 WHERE id = ?", (asset,))
+
+    def discovered(self, *, retired: bool = False) -> dict[str, str]:
         """Each asset that came from a topic, with the entry that found it."""
-        return self._db.execute("SELECT id, entry FROM assets WHERE entry NOT NULL").fetchall()
+        query = "SELECT id, entry FROM assets WHERE entry NOT NULL AND retired = ?"
+        return dict(self._db.execute(query, (retired,)))
+
+    def sender(self, asset: str) -> str:
+        query = "SELECT sender FROM assets WHERE id = ?"
+        return str(self._db.execute(query, (asset,)).fetchone()[0])
+
+    def set_sender(self, asset: str, topic: str) -> None:
+        self._db.execute("UPDATE assets SET sender = ? WHERE id = ?", (topic, asset))
 
     def classes(self) -> dict[str, str]:
         """The class that each asset had last."""
@@ -80,6 +93,9 @@ class Lives:
     def set_age_offset(self, life: int, offset: float) -> None:
         self._db.execute("UPDATE lives SET age_offset = ? WHERE id = ?", (offset, life))
 
+    def set_heard(self, life: int, time: float) -> None:
+        self._db.execute("UPDATE lives SET heard = ? WHERE id = ?", (time, life))
+
     def delete(self, life: int) -> None:
         self._db.execute("DELETE FROM lives WHERE id = ?", (life,))
         self._db.execute("DELETE FROM forecasts WHERE life = ?", (life,))
@@ -100,7 +116,7 @@ class Lives:
         """A life, with its asset, that has outgrown `large` or was last condensed before a time."""
         query = (
             "SELECT id, asset FROM lives WHERE stored > 1.25 * max(:large, kept)"
-            " OR (stored > :small AND condensed_at < :before) LIMIT 1"
+            " OR (stored > :small AND condensed_at < :before) ORDER BY condensed_at LIMIT 1"
         )
         row = self._db.execute(query, {"large": large, "small": small, "before": before}).fetchone()
         return (row[0], row[1]) if row else None

@@ -42,8 +42,13 @@ class Outbox:
             self.waiting -= 1
 
     def remove_delivered(self) -> None:
-        rows, self._delivered = self._delivered, set()
-        self._db.executemany("DELETE FROM outbox WHERE id = ?", ((row,) for row in rows))
+        self._db.executemany("DELETE FROM outbox WHERE id = ?", ((row,) for row in self._delivered))
+
+    def forget_delivered(self) -> None:
+        """Once their removal is committed."""
+        if self._delivered:
+            self._delivered.clear()
+            self.recount()
 
     def note_retained(self, topics: Iterable[str]) -> None:
         query = "INSERT OR IGNORE INTO retained VALUES (?)"

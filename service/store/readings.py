@@ -78,6 +78,12 @@ class Readings:
         query = "SELECT 1 FROM readings WHERE (life, age, stamp, signal, value) = (?, ?, ?, ?, ?)"
         return self._db.execute(query, reading[:5]).fetchone() is not None
 
+    def greatest_age(self, life: int) -> float | None:
+        """Among the archived readings."""
+        query = "SELECT max(age) FROM readings WHERE life = ?"
+        age: float | None = self._db.execute(query, (life,)).fetchone()[0]
+        return age
+
     def archive(self) -> None:
         """Empty the journal. Its lives lose their checkpoints, which the caller writes anew."""
         for statement in (
@@ -110,6 +116,7 @@ class Readings:
             "UPDATE readings SET received = received + :shift WHERE received >= :since",
             "UPDATE lives SET created = created + :shift WHERE created >= :since",
             "UPDATE lives SET started = started + :shift WHERE started >= :since",
+            "UPDATE lives SET heard = heard + :shift WHERE heard >= :since",
             "UPDATE facts SET value = value + :shift"
             " WHERE name = 'newest arrival' AND value >= :since",
         ):

@@ -9,7 +9,11 @@ _VERSION_1 = """
 CREATE TABLE facts (name TEXT PRIMARY KEY, value NOT NULL) WITHOUT ROWID;
 
 -- `entry` is the [[assets]] entry that discovered the asset; NULL if the config names it.
-CREATE TABLE assets (id TEXT PRIMARY KEY, class TEXT NOT NULL, entry TEXT) WITHOUT ROWID;
+CREATE TABLE assets (
+    id TEXT PRIMARY KEY, class TEXT NOT NULL, entry TEXT,
+    retired INTEGER NOT NULL DEFAULT 0,
+    sender TEXT NOT NULL DEFAULT ''     -- its last topic, if the sender's death would be told
+) WITHOUT ROWID;
 
 CREATE TABLE lives (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -18,6 +22,7 @@ CREATE TABLE lives (
     created REAL NOT NULL,
     started REAL,                       -- the end of the life before
     age_offset REAL NOT NULL DEFAULT 0, -- the asset's counter at age 0
+    heard REAL NOT NULL DEFAULT 0,      -- about when it last repeated a stored reading
     stored INTEGER NOT NULL DEFAULT 0,  -- rows in `readings`
     removed INTEGER NOT NULL DEFAULT 0, -- rows that condensing took out
     kept INTEGER NOT NULL DEFAULT 0,    -- rows that it left, last time

@@ -51,8 +51,9 @@ class Rig:
         batch = []
         for payload in payloads:
             self._move(0.001)
-            text = payload if isinstance(payload, str) else json.dumps(payload)
-            batch.append(Delivery(topic, text.encode(), retained, self.uptime))
+            text = payload if isinstance(payload, str | bytes) else json.dumps(payload)
+            sent = text.encode() if isinstance(text, str) else text
+            batch.append(Delivery(topic, sent, retained, self.uptime))
         while batch:
             del batch[: self.monitor.ingest(batch)]
         self.monitor.estimate()

@@ -4,6 +4,8 @@ import random
 import pytest
 
 from prognostics import InputError
+from service.mqtt.inbox import Delivery
+from tests.service.formats.payloads.support import SPARKPLUG
 from tests.service.plants import WEAR, wear_life, write_library
 from tests.service.rig import DAY, START
 
@@ -206,3 +208,91 @@ def test_thin_edge_gets_an_alarm_while_it_is_active_and_not_shelved(make_rig):
     alarm = rig.history()[0]["alarm"]
     expected = {"text": alarm["text"], "severity": "major", "time": alarm["since"]}
     assert json.loads(mirrored[0]) == expected
+
+
+def test_a_reading_of_unknown_time_does_not_cut_a_delay_short(make_rig):
+    rig = make_rig(plant('on_delay = "10min"'))
+    rig.send("hall/a/wear", {"age": 1, "value": 85}, retained=True)
+    show(rig, 85)
+    assert rig.events() == []
+
+
+def test_an_idle_machine_is_not_silent_after_a_restart(make_rig):
+    rig = make_rig(WEAR)
+    for _ in range(10):
+        rig.wear("a", (100, 5))
+        rig.wait(DAY / 2)
+    assert rig.board.assets["a"].stale_at > rig.wall
+    rig.restart()
+    rig.wait(1)
+    assert rig.events() == []
+    rig.wait(DAY)
+    assert rig.events() == ["raised"]
+
+
+@pytest.mark.parametrize("keys", ["", 'silent_after = "1d"\n'])
+def test_a_dead_sparkplug_node_raises_an_alarm_across_restarts(make_rig, keys):
+    seal = f'[classes.seal]\n{keys}age_unit = "d"\nthreshold = 1\n[[assets]]\nclass = "seal"\n'
+    rig = make_rig(seal + 'topic = "spBv1.0/p/+/+/{id}"\nformat = "sparkplug"\ntag = "Gas/P20"')
+
+    def be_born():
+        rig.send("spBv1.0/p/NBIRTH/bay7", SPARKPLUG["node_birth"])
+        rig.send("spBv1.0/p/DBIRTH/bay7/cb1", SPARKPLUG["device_birth"])
+
+    be_born()
+    rig.restart()
+    rig.send("spBv1.0/p/NDEATH/bay7", b"")
+    rig.wait(1)
+    rig.restart()
+    rig.wait(1)
+    assert rig.events() == ["raised"]
+    be_born()
+    rig.wait(1)
+    assert rig.events() == ["raised", "cleared"]
+
+
+def test_an_alarm_that_was_never_raised_tells_its_present_limit(make_rig):
+    rig = make_rig(WEAR)
+    show(rig, 1)
+    rig.restart(WEAR.replace("above = 80", "above = 70"))
+    assert "70 mm" in rig.retained[TOPIC]["text"]
+
+
+def test_shelving_keeps_its_length_when_the_clock_goes_back(make_rig):
+    rig = make_rig(WEAR, wall=START + 365 * DAY)
+    show(rig, 85)
+    rig.command("shelve", asset="a", alarm="deep", duration="1h")
+    rig.wall = START
+    rig.wait(1)
+    rig.wait(3000)
+    assert rig.events() == ["raised", "shelved"]
+    rig.wait(600)
+    assert rig.events() == ["raised", "shelved", "unshelved"]
+
+
+MACHINE = "".join(
+    [
+        WEAR.partition("[[classes")[0],
+        *(f'[[assets]]\nid = "{p}"\nclass = "wear"\ntopic = "hall/{p}/wear"\n' for p in "ab"),
+        '[[equipment]]\nid = "m"\nparts = ["a", "b"]\n',
+        'alarms = [{ name = "due", rul_below = 100 }]',
+    ]
+)
+
+
+def test_a_worn_part_alarms_its_equipment_while_another_has_no_estimate(make_rig):
+    rig = make_rig(MACHINE)
+    rig.wear("a", *wear_life(1)[:39])
+    assert rig.estimate("m")["rul"] is None
+    assert rig.alarm("m", "due")["active"]
+    rig.command("record", asset="b", kind="replacement")
+    assert rig.alarm("m", "due")["active"]
+
+
+def test_a_replaced_part_cannot_alarm_its_equipment_again(make_rig):
+    rig = make_rig(MACHINE)
+    rig.wear("a", *wear_life(1)[:39])
+    rig.wear("b", *((100 * n, 1 + n / 10) for n in range(40)))
+    rig.monitor.ingest([Delivery("hall/b/wear", b'{"age": 4000, "value": 5}', False, rig.uptime)])
+    rig.command("record", asset="a", kind="replacement")
+    assert rig.events("m") == ["raised", "cleared"]

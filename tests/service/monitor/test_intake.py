@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from prognostics import InputError
 from service.monitor import fleet
 from service.monitor.direct import _DirectTracker
 from tests.service.plants import WEAR, wear_life
@@ -264,3 +265,46 @@ def test_one_assets_failure_harms_no_other(make_rig, monkeypatch):
     assert rig.board.asset_failures == 1
     assert rig.retained["alphacut/bay/assets/bad/estimate"]["rul"] is None
     assert rig.retained["alphacut/bay/assets/good/estimate"]["rul"] is not None
+
+
+def test_an_entry_of_its_own_overrides_a_pattern_in_the_payload(make_rig):
+    own = TIMED.replace('id = "seal"', 'id = "a"\ntag = "a"\nscale = 2')
+    rig = make_rig(own + '[[assets]]\nclass = "seal"\ntopic = "seal"\ntag = "{id}"')
+    rig.send("seal", {"a": 1, "b": 1})
+    assert rig.board.readings == {"accepted": 2, "duplicate": 0, "rejected": 0}
+    assert rig.estimate("a")["measurement"]["value"] == 2
+
+
+def test_two_patterns_on_one_topic_keep_their_own_assets_across_a_restart(make_rig):
+    pattern = '[[assets]]\nclass = "seal"\ntopic = "seal"\nsignals.value.tag = "%s.{id}"\n'
+    rig = make_rig(TIMED.partition("[[")[0] + pattern % "east" + pattern % "west")
+    for _ in range(2):
+        rig.restart()
+        rig.send("seal", {"east": {"a": 1}, "west": {"b": 1}})
+        assert rig.board.readings == {"accepted": 2, "duplicate": 0, "rejected": 0}
+
+
+@pytest.mark.parametrize(
+    ("value", "time", "cause"),
+    [(-9999, START, "range"), (99.99, START, "sentinel"), (1, START + 3650 * DAY, "future")],
+)
+def test_an_import_is_refused_what_would_spoil_a_life(make_rig, value, time, cause):
+    rig = make_rig(TIMED.replace("threshold", "range = [0, 200]\nsentinels = [99.99]\nthreshold"))
+    with pytest.raises(InputError, match=cause):
+        rig.command("import readings", asset="seal", readings=[("value", value, None, time)])
+    assert rig.estimate("seal")["readings"] == 0
+
+
+def test_an_import_does_not_pile_up_in_the_journal(make_rig, monkeypatch):
+    monkeypatch.setattr(fleet, "_JOURNAL_ROWS", 100)
+    rig = make_rig(WEAR)
+    rig.command("import readings", asset="a", readings=[("value", 1, n, None) for n in range(100)])
+    assert not list(rig.store.readings.journal())
+
+
+def test_an_import_knows_the_readings_of_an_asset_that_it_brings_back(make_rig):
+    rig = make_rig(WEAR)
+    rig.wear("a", (1, 1))
+    rig.restart(WEAR.replace("hall/", "yard/"))
+    rig.command("import readings", asset="a", readings=[("value", 1, 1, None)])
+    assert rig.estimate("a")["readings"] == 1

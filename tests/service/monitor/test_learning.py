@@ -3,8 +3,12 @@ import json
 import pytest
 
 from prognostics import InputError
+from service.config.gateway import load_config
 from service.formats.times import iso_time
+from service.monitor.commands import RecordEnd
 from service.monitor.scorecard import scorecards
+from service.offline import offline_monitor
+from service.store.lives import Lives
 from tests.service.plants import WEAR, wear_life, write_library
 from tests.service.rig import DAY, START
 
@@ -157,3 +161,77 @@ def test_a_command_over_mqtt_is_carried_out_once(make_rig):
     assert rig.events() == ["repair"]
     results = [json.loads(row.payload) for row in rig.outbox() if row.topic.endswith("results")]
     assert [result["done"] for result in results] == [True, False, False, False, True]
+
+
+def test_a_mistaken_retirement_can_be_undone(make_rig):
+    rig = make_rig(WEAR)
+    rig.wear("a", (0, 1), (10, 85))
+    before = rig.estimate("a")
+    rig.command("record", asset="a", kind="retirement")
+    rig.restart()
+    rig.command("undo", asset="a")
+    rig.restart()
+    assert (rig.estimate("a"), rig.library()) == (before, [])
+    assert rig.alarm("a", "deep")["active"]
+
+
+def test_an_idle_machine_that_repeats_its_last_age_does_not_spoil_the_next_life(make_rig):
+    rig = make_rig(WEAR)
+    rig.wear("a", (0, 1), (900, 90))
+    rig.command("record", asset="a", kind="replacement")
+    rig.wear("a", (900, 90), (900, 90.1), (0, 1), (10, 2))
+    assert (rig.estimate("a")["age"], rig.estimate("a")["readings"]) == (10, 2)
+    assert rig.events() == ["raised", "replacement", "cleared"]
+
+
+def test_a_learned_life_ends_at_the_present_threshold(make_rig):
+    rig = make_rig(WEAR)
+    rig.wear("a", (0, 0), (100, 40), (200, 80), (300, 120))
+    rig.command("record", asset="a", kind="failure")
+    rig.restart(WEAR.replace("threshold = 100", "threshold = 60"))
+    (learned,) = rig.monitor.plant.classes["wear"].prognosis.knowledge.library.references
+    assert (learned.life, learned.failed) == (150, True)
+
+
+@pytest.mark.parametrize("time", ["0001-01-01T00:00:00+01:00", "9999-12-31T23:59:59.9999999Z"])
+def test_a_command_with_a_placeholder_for_its_time_is_refused(make_rig, time):
+    rig = make_rig("[mqtt]\ncommands = true\n" + WEAR)
+    rig.wear("a", (0, 1))
+    record = {"id": "1", "command": "record", "asset": "a", "kind": "repair", "time": time}
+    rig.send("alphacut/bay/commands", record)
+    assert json.loads(rig.outbox()[-1].payload)["text"].startswith("time: ")
+
+
+@pytest.mark.parametrize("error", [ValueError, ZeroDivisionError])
+def test_a_command_that_breaks_off_changes_nothing_and_stops_nothing(make_rig, monkeypatch, error):
+    def break_off(*_):
+        raise error
+
+    rig = make_rig("[mqtt]\ncommands = true\n" + WEAR)
+    rig.wear("a", (0, 1))
+    monkeypatch.setattr(Lives, "add_to_library", break_off)
+    record = {"id": "1", "command": "record", "asset": "a", "kind": "repair"}
+    rig.send("alphacut/bay/commands", record)
+    assert not json.loads(rig.outbox()[-1].payload)["done"]
+    rig.wear("a", (0, 1), (1, 2))
+    rig.restart()
+    assert (rig.estimate("a")["life"], rig.estimate("a")["readings"]) == (1, 2)
+
+
+def test_a_failed_part_that_reports_once_more_does_not_turn_the_next_life_round(make_rig):
+    rig = make_rig(WEAR)
+    rig.wear("a", *wear_life(1))
+    rig.command("record", asset="a", kind="failure")
+    rig.recalibrate()
+    rig.wear("a", (0, 102), *wear_life(2)[1:20])
+    assert "past_threshold" not in rig.estimate("a")["flags"]
+    rig.command("record", asset="a", kind="replacement")
+    assert sorted(life["failed"] for life in rig.library()) == [False, True]
+
+
+def test_a_record_needs_none_of_the_services_secrets(make_rig):
+    rig = make_rig('[http]\ntoken_env = "UNSET_HERE"\n' + WEAR)
+    rig.wear("a", (0, 1))
+    rig.close()
+    with offline_monitor(load_config(rig.config), rig.config) as monitor:
+        assert "censored" in monitor.execute(RecordEnd(asset="a", kind="repair"))

@@ -75,3 +75,14 @@ def test_an_idle_monitor_writes_nothing(make_rig):
     for _ in range(100):
         rig.wait(60)
     assert rig.store._db.total_changes == changes
+
+
+def test_a_short_retention_reaches_every_life_and_then_rests(make_rig):
+    rig = make_rig(LIMITS.replace('"30d"', "0") + WEAR)
+    for asset in "ab":
+        rig.wear(asset, *((age, 1) for age in range(200)))
+    tidy(rig)
+    assert all(life.removed for life in rig.store.lives.all())
+    changes = rig.store._db.total_changes
+    rig.wait(1)
+    assert rig.store._db.total_changes == changes
