@@ -45,10 +45,8 @@ def command(
             for note in (*asset_class.notes, *_cautions(asset_class)):
                 print(f"  note: {note}")
         named = sum(entry.settings.id is not None for entry in plant.entries)
-        patterns = len(plant.entries) - named
-        print(
-            f"{config_file} is valid: {named} named assets, {patterns} patterns that discover more"
-        )
+        print(f"assets named: {named}; patterns that discover more: {len(plant.entries) - named}")
+        print(f"{config_file} is valid")
 
 
 def _describe(asset_class: "AssetClass") -> str:
