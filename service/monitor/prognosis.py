@@ -118,6 +118,9 @@ class Prognosis:
         self.knowledge = knowledge
         library, sensor = knowledge.library, knowledge.sensor
         self._alphas = _needed_alphas(knowledge)
+        # Most assets are unlike the first few lives, on which no interval rests yet.
+        lives = len(library.references) if library else 0
+        self._is_still_learning = knowledge.library_is_learned and (lives + 1) * _USUAL_ALPHA < 1
         self._calibrated = self._rfv = self._trend = None
         if library is not None:
             self._calibrated = CalibratedEstimator(
@@ -233,7 +236,7 @@ class Prognosis:
                 }
                 for neighbour in life.nearest
             ]
-            if life.unlike_library:
+            if life.unlike_library and not self._is_still_learning:
                 estimate["flags"].append("unlike_library")
         return life
 

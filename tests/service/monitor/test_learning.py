@@ -235,3 +235,12 @@ def test_a_record_needs_none_of_the_services_secrets(make_rig):
     rig.close()
     with offline_monitor(load_config(rig.config), rig.config) as monitor:
         assert "censored" in monitor.execute(RecordEnd(asset="a", kind="repair"))
+
+
+def test_the_first_learned_life_does_not_make_the_fleet_unlike_its_library(make_rig):
+    rig = make_rig(WEAR)
+    rig.wear("first", *wear_life(1))
+    rig.command("record", asset="first", kind="failure")
+    rig.recalibrate()
+    rig.wear("a", *((age * 2, value) for age, value in wear_life(1)[:25]))
+    assert rig.events("a") == []
