@@ -34,6 +34,7 @@ services:
     <<: *hardened
     image: alphacut:local
     build: ../..
+    pull_policy: never
     depends_on: [mosquitto]
     stop_grace_period: 45s
     environment:

@@ -46,7 +46,7 @@ def measurement(value: RandomFuzzy, unit: str, alphas: Iterable[float]) -> messa
 
 def details(fields: Mapping[str, Any], alphas: Collection[float]) -> dict[str, Any]:
     """An indicator's own fields, without the cuts that only alarms and advice asked for."""
-    kept = {
+    kept: dict[str, Any] = {
         key: details(value, alphas) if isinstance(value, Mapping) else value
         for key, value in fields.items()
     }
