@@ -16,7 +16,17 @@ from prognostics import InputError
 _COMMANDS = {
     "Start": ("demo", "init", "check", "run", "compile"),
     "Analyse": ("predict", "evaluate", "reliability", "plan"),
-    "Operate": ("record", "alarm", "library", "import", "export", "replay", "backup", "schema"),
+    "Operate": (
+        "record",
+        "alarm",
+        "library",
+        "import",
+        "discard",
+        "export",
+        "replay",
+        "backup",
+        "schema",
+    ),
 }
 
 

@@ -1,6 +1,6 @@
 """`[[classes.NAME.alarms]]` and `[[equipment.alarms]]`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -9,7 +9,8 @@ from service.config.fields import Alpha, Duration, Name
 
 Severity = Literal["warning", "minor", "major", "critical"]
 
-SILENT, STUCK, UNLIKE = "sensor-silent", "sensor-stuck", "unlike-library"
+BuiltIn = Literal["sensor-silent", "sensor-stuck", "unlike-library", "age-went-back"]
+SILENT, STUCK, UNLIKE, SETBACK = get_args(BuiltIn)
 _LIMITS = ("rul_below", "reliability_below", "above", "below")
 
 
@@ -47,7 +48,7 @@ class AlarmSettings(Settings):
             raise ValueError(f"needs exactly one of {', '.join(_LIMITS)}")
         if self.gauge is not None and self.above is None and self.below is None:
             raise key_error("gauge", "goes with above or below")
-        if self.name in (SILENT, STUCK, UNLIKE):
+        if self.name in get_args(BuiltIn):
             raise key_error("name", f"'{self.name}' is a built-in alarm")
         return self
 

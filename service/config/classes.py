@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from service.config.advice import AdviceSettings
-from service.config.alarms import Alarms
+from service.config.alarms import Alarms, BuiltIn
 from service.config.base import Positive, RelativePath, SensorSettings, Settings, key_error
 from service.config.fields import Duration
 from service.config.indicators import AblationSettings, Sf6Settings
@@ -43,7 +43,7 @@ class ClassSettings(Settings):
     """The state of knowledge, for belief reliability."""
     advice: AdviceSettings | None = None
     alarms: Alarms = ()
-    disabled_alarms: tuple[Literal["sensor-silent", "sensor-stuck", "unlike-library"], ...] = ()
+    disabled_alarms: tuple[BuiltIn, ...] = ()
     """Built-in alarms to do without."""
     silent_after: Annotated[Duration, Field(gt=0)] | None = None
     """Silence for this long raises `sensor-silent`. By default a day, unless silence is normal."""

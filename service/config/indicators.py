@@ -98,7 +98,7 @@ class AblationSettings(Settings):
     counter_limit: Positive | None = None
     """In place of `endurance`: the total of the relay's ΣIʸt counter that wears a contact out."""
     initial_wear: _Percent | dict[str, _Percent] | None = None
-    """Wear in % at the first reading, for all phases or each. Without it, counters count from 0."""
+    """Wear in % when monitoring began, for all phases or each. By default what counters show."""
 
     @model_validator(mode="after")
     def _check_method(self) -> Self:

@@ -1,5 +1,6 @@
 """Contact ablation, added up for each phase from interrupted currents or a relay's counters."""
 
+import functools
 from dataclasses import asdict, astuple, dataclass, field
 
 from typing_extensions import TypedDict
@@ -58,6 +59,12 @@ class AblationIndicator:
         )
         self.signals["operations"] = Signal(required=False, events=True, counter=True)
         self.gauges = ("operations", "remaining_fault_operations")[: 2 if self.curve else 1]
+
+    @functools.cached_property
+    def renewed(self) -> "AblationIndicator":
+        """For an asset's later lives: its contacts are new, whatever the counters show."""
+        settings = self.settings.model_copy(update={"initial_wear": 0.0})
+        return AblationIndicator(settings, threshold=self.threshold, sensor=self.sensor)
 
     def tracker(self, state: bytes | None = None) -> "AblationTracker":
         return AblationTracker(self, state)

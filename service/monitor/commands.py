@@ -81,13 +81,19 @@ class ImportLives(_Command):
     lives: list[FinishedLife]
 
 
+class Discard(_Command):
+    command: Literal["discard"] = "discard"
+    asset: str
+    beyond: _Age
+
+
 class RemoveLife(_Command):
     command: Literal["remove life"] = "remove life"
     life: str
 
 
 RemoteCommand = RecordEnd | Undo | Acknowledge | Shelve
-Command = RemoteCommand | ImportReadings | ImportLives | RemoveLife
+Command = RemoteCommand | ImportReadings | ImportLives | Discard | RemoveLife
 
 
 @functools.cache
@@ -97,7 +103,7 @@ def _adapter(local: bool) -> TypeAdapter[Command]:
 
 
 def parse_command(document: object, *, local: bool = False) -> Command:
-    """Imports can come only from the gateway's own command line."""
+    """Imports and deletions can come only from the gateway's own command line."""
     try:
         return _adapter(local).validate_python(document)
     except ValidationError as error:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from service.formats.times import SECONDS_IN
+from service.monitor.ablation import AblationIndicator
 from service.monitor.entry import ANY_SIGNAL, Entry
 from service.monitor.ordering import OrderedTracker, TooLateError
 from service.monitor.prognosis import Subject, age_per_day
@@ -16,6 +17,8 @@ from service.store.readings import NO_AGE, Reading
 
 # Raise it when a summary's or a tracker's bytes change meaning: lives are then replayed.
 _CHECKPOINT_VERSION = 1
+# Fewer fresh readings behind the greatest age may be merely late.
+_SETBACK_READINGS = 5
 
 
 @dataclass(slots=True)
@@ -32,6 +35,11 @@ class Summary:
     last_had_age: bool = False
     level: float | None = None
     """What level alarms saw last, late readings aside."""
+    last_seen: float = 0.0
+    """When the reading with the greatest age was made, or received if that is earlier."""
+    setback: tuple[int, float, float | None] = (0, 0.0, None)
+    """How many readings in a row were made since then at lower, rising ages; the last one's age
+    and level. The only part that depends on the order of arrival."""
     heard: dict[str, float] = field(default_factory=dict)
     model_inputs: dict[str, tuple[float, float]] = field(default_factory=dict)
     """The time and value of each one's newest reading."""
@@ -45,6 +53,8 @@ class Course:
         self._entry = entry
         self._class = entry.asset_class
         indicator = self._class.indicator
+        if life.number > 1 and isinstance(indicator, AblationIndicator):
+            indicator = indicator.renewed
         self._seconds = SECONDS_IN.get(self._class.configured.age_unit)
         self._counts_age = indicator.counts_age
         self._known_origin = entry.in_service if life.started is None else life.started
@@ -77,14 +87,35 @@ class Course:
             return None, False
         place = age, time
         late = summary.last is not None and place < summary.last
+        behind = late and time > summary.last_seen
         if not late:
             summary.last, summary.last_had_age = place, reading.age != NO_AGE
+            summary.last_seen, summary.setback = min(time, reading.received), (0, 0.0, None)
+        elif behind:
+            run, before, _ = summary.setback
+            summary.setback = run + (age > before) if age >= before else 1, age, None
         if time and (summary.first is None or place < summary.first):
             summary.first = place
         level = self._tracker.add(signal, age, time, reading.value)
         if level is not None and not late:
             summary.level = level
+        elif behind:
+            summary.setback = *summary.setback[:2], level
         return level, late
+
+    @property
+    def went_back(self) -> bool:
+        """The count was reset without a record, or a stored age is wrongly great."""
+        return self.summary.setback[0] >= _SETBACK_READINGS
+
+    def levels(self) -> list[float]:
+        """What level alarms should take as the present value: two, while either may be."""
+        levels = self.summary.level, self.summary.setback[2] if self.went_back else None
+        return [level for level in levels if level is not None]
+
+    def age_of(self, reading: Reading) -> float:
+        """0 for one that has no place on the age axis."""
+        return (self._age(reading) or 0.0) if reading.signal in self._class.signals else 0.0
 
     def hear(self, signal: str, received: float) -> None:
         heard = self.summary.heard
@@ -95,9 +126,7 @@ class Course:
         """Sorts a whole life for a new course, which then takes each without complaint."""
         by_time = sorted(readings, key=lambda reading: reading.time)
         # Going by time lets the earliest reading set the origin.
-        signals = self._class.signals
-        ages = [(self._age(r) or 0.0) if r.signal in signals else 0.0 for r in by_time]
-        places = [(age, r.time, r.signal, r) for age, r in zip(ages, by_time, strict=True)]
+        places = [(self.age_of(r), r.time, r.signal, r) for r in by_time]
         return [reading for *_, reading in sorted(places)]
 
     def condition(self) -> Condition | None:
@@ -165,6 +194,10 @@ class Course:
         if self.summary.origin is not None and self._known_origin is None:
             notes.append(
                 "the age counts from the first reading; `in_service` would give the true one"
+            )
+        if self.went_back:
+            notes.append(
+                f"new readings are at the age {self.summary.setback[1]:.12g}, and not used"
             )
         if self.summary.too_early:
             notes.append(f"{self.summary.too_early} readings from before the age 0 are not used")

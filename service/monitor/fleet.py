@@ -164,8 +164,9 @@ class Fleet:
         while self._unplaced:
             asset = self._unplaced.pop()
             unseen, asset.awaiting_replay = set(asset.awaiting_replay or ()), None
-            newest = asset.course.summary.last
+            newest, setback = asset.course.summary.last, asset.course.summary.setback
             asset.course, levels = self.replayed(asset, asset.course.life.id, unseen)
+            asset.course.summary.setback = setback
             asset.archived_up_to = asset.course.summary.greatest
             self._unsaved.add(asset)
             for reading, level in levels:

@@ -106,7 +106,9 @@ class Forecaster:
         estimate["life"] = course.life.number
         if asset.warning is not None:
             estimate["notes"].append(f"the last reading was stored, but {asset.warning}")
-        self._judge(asset.id, asset_class.limit_rules, outlook, course.summary.level)
+        if course.went_back:
+            estimate["flags"].append("age_went_back")
+        self._judge(asset.id, asset_class.limit_rules, outlook, course.levels())
         if condition is not None:
             self._desk.observe_flags(asset.id, estimate["flags"], now, outlook.time or now)
         self._keep_forecast(asset, outlook)
@@ -123,8 +125,8 @@ class Forecaster:
         entry, heard = asset.entry, self._update_staleness(asset)
         asset.silent = self._desk.is_abnormal(asset.id, SILENT)
         stale_at = asset.stale_at if asset.stale_at < math.inf else None
-        label = entry.settings.label
-        self._show(AssetView(outlook.estimate, entry.asset_class.name, label, heard, stale_at))
+        encoded, label = to_json(outlook.estimate), entry.settings.label
+        self._show(outlook, AssetView(encoded, entry.asset_class.name, label, heard, stale_at))
         for equipment in self._equipment_with.get(asset.id, ()):
             asset.outlook = outlook
             self._estimate_equipment(equipment)
@@ -134,17 +136,18 @@ class Forecaster:
         parts = {name: o for name in settings.parts if (o := self._fleet.assets[name].outlook)}
         if len(parts) == len(settings.parts):
             outlook = equipment.outlook(parts)
-            self._judge(settings.id, equipment.rules_settled_by(outlook), outlook, None)
-            self._show(AssetView(outlook.estimate, None, settings.label, outlook.time, None))
+            self._judge(settings.id, equipment.rules_settled_by(outlook), outlook, [])
+            encoded = to_json(outlook.estimate)
+            self._show(outlook, AssetView(encoded, None, settings.label, outlook.time, None))
 
     def _judge(
-        self, name: str, rules: list[LimitRule], outlook: Outlook, level: float | None
+        self, name: str, rules: list[LimitRule], outlook: Outlook, levels: list[float]
     ) -> None:
         now = self._clock.now()
         for rule in rules:
             finding = rule.judge_outlook(outlook)
-            if rule.watches == "level" and level is not None:
-                finding = rule.judge(level)
+            if rule.watches == "level" and levels:
+                finding = rule.judge(max(levels) if rule.sign > 0 else min(levels))
             if finding is not None:
                 self._desk.observe(name, rule, finding, now, outlook.time or 0.0)
 
@@ -165,23 +168,26 @@ class Forecaster:
         asset.stale_at = since + entry.silent_after if entry.talkative else math.inf
         return heard
 
-    def _show(self, view: AssetView) -> None:
-        name = view.estimate["asset"]
+    def _show(self, outlook: Outlook, view: AssetView) -> None:
+        name = outlook.estimate["asset"]
+        # An asset that has never reported has nothing to say, and no earlier life to take back.
+        has_news = outlook.estimate["readings"] or outlook.estimate.get("life", 2) > 1
         if name not in self._board.assets:
             self._store.outbox.note_retained([self._topics.estimate(name)])
 
         def show() -> None:
             self._board.show_asset(name, view)
             self._board.estimates += 1
-            self._publish(name)
+            self._held.discard(name)
+            if has_news:
+                self._publish(name)
 
         self._store.after_commit(show)
 
     def _publish(self, name: str) -> None:
         view = self._board.assets.get(name)
         self._held.discard(name)
-        # An asset that has never reported has nothing to say, and no earlier life to take back.
-        if view is None or not (view.estimate["readings"] or view.estimate.get("life", 2) > 1):
+        if view is None:
             return
         if interval := self._config.gateway.estimate_interval:
             steady = self._clock.steady()
@@ -189,4 +195,4 @@ class Forecaster:
                 self._held.add(name)
                 return
             self._published_at[name] = steady
-        self._broadcast.retain(self._topics.estimate(name), to_json(view.estimate))
+        self._broadcast.retain(self._topics.estimate(name), view.encoded)

@@ -142,7 +142,8 @@ class Estimate(TypedDict):
     notes: list[str]
     """Caveats, in words."""
     flags: list[str]
-    """Any of `unlike_library`, `model_disagrees`, `sensor_stuck` and `past_threshold`."""
+    """Any of `unlike_library`, `model_disagrees`, `sensor_stuck`, `age_went_back` and
+    `past_threshold`."""
     life: NotRequired[int]
     """Counts from 1, and rises with each failure, replacement or repair."""
     threshold: NotRequired[float]
@@ -199,6 +200,7 @@ EventKind = Literal[
     "repair",
     "retirement",
     "undone",
+    "discarded",
 ]
 
 

@@ -66,6 +66,10 @@ class Operations:
                 return self._import_readings(command, now)
             case commands.ImportLives():
                 return self._import_lives(command)
+            case commands.Discard(asset=asset, beyond=beyond):
+                said = records.discard_readings(asset, beyond, self.fleet, self.store)
+                self.announcer.event(asset, "discarded", now, note=f"{said} {command.note}".strip())
+                return said
             case commands.RemoveLife(life=life):
                 if (asset_class := self.store.lives.remove_from_library(life)) is None:
                     raise InputError(f"the library has no life with the id {life!r}")
@@ -157,7 +161,7 @@ class Operations:
 
 
 def _implausibility(source: Source | None, value: float, time: float | None, now: float) -> str:
-    """A stored reading cannot be taken back, and one from the future would stay the newest."""
+    """An import is checked as a payload is; a reading from the future would stay the newest."""
     if time is not None and time > now + SECONDS_IN["d"]:
         return f"{iso_time(time)} is in the future"
     if source and value in source.sentinels:

@@ -1,4 +1,4 @@
-"""Ends a life and begins the next, or takes that back. Call it inside a transaction."""
+"""Ends a life and begins the next, and mends mistakes. Call it inside a transaction."""
 
 from prognostics import InputError
 from service.formats.payloads.samples import EARLIEST_TIME
@@ -60,6 +60,20 @@ def undo_record(name: str, fleet: Fleet, store: Store) -> str:
     store.lives.remove_from_library(record.id)
     fleet.resume(asset)
     return f"took back the {record.kind} of {name} of {iso_time(round(record.time))}"
+
+
+def discard_readings(name: str, beyond: float, fleet: Fleet, store: Store) -> str:
+    asset = fleet.get(name)
+    course = asset.course
+    wrong = [r for r in store.readings.of_life(course.life.id) if course.age_of(r) > beyond]
+    if not wrong:
+        raise InputError(f"{name} has no reading beyond the age {beyond:.12g}")
+    fleet.archive()
+    store.readings.delete(wrong)
+    store.lives.drop_checkpoint(course.life.id)
+    store.lives.drop_forecasts(course.life.id, beyond)
+    fleet.resume(asset)
+    return f"discarded {len(wrong)} of {name}'s readings, those beyond the age {beyond:.12g}"
 
 
 def _check_record(command: RecordEnd, asset: Asset, time: float, now: float) -> None:

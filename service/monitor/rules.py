@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from service.config.alarms import SILENT, STUCK, UNLIKE, AlarmSettings, Severity
+from service.config.alarms import SETBACK, SILENT, STUCK, UNLIKE, AlarmSettings, Severity
 from service.monitor.prognosis import Outlook, says_something
 from service.words import number
 
@@ -88,9 +88,17 @@ BUILT_IN = {
             purpose="The asset is unlike those in its library, so its intervals may not hold.",
             off_delay=_FLAG_OFF_DELAY,
         ),
+        Rule(
+            name=SETBACK,
+            severity="warning",
+            purpose=(
+                "New readings are younger than a stored one, so the estimate stands still. "
+                "Record the replacement, or discard the reading with the wrong age."
+            ),
+        ),
     )
 }
-FLAG_OF = {STUCK: "sensor_stuck", UNLIKE: "unlike_library"}
+FLAG_OF = {STUCK: "sensor_stuck", UNLIKE: "unlike_library", SETBACK: "age_went_back"}
 
 
 def built_in_rules(disabled: Collection[str]) -> dict[str, Rule]:

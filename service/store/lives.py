@@ -98,7 +98,7 @@ class Lives:
 
     def delete(self, life: int) -> None:
         self._db.execute("DELETE FROM lives WHERE id = ?", (life,))
-        self._db.execute("DELETE FROM forecasts WHERE life = ?", (life,))
+        self.drop_forecasts(life)
         self.drop_checkpoint(life)
 
     def checkpoint(self, life: int) -> Checkpoint | None:
@@ -148,6 +148,9 @@ class Lives:
 
     def add_forecasts(self, forecasts: Iterable[Forecast]) -> None:
         self._db.executemany("REPLACE INTO forecasts VALUES (?, ?, ?, ?)", forecasts)
+
+    def drop_forecasts(self, life: int, beyond: float = -1.0) -> None:
+        self._db.execute("DELETE FROM forecasts WHERE life = ? AND age > ?", (life, beyond))
 
     def forecasts(self, life: int) -> list[Forecast]:
         query = "SELECT * FROM forecasts WHERE life = ? ORDER BY age"

@@ -108,6 +108,12 @@ class Readings:
         self._db.executemany(query, [(moved, target), (-moved, source)])
         return moved
 
+    def delete(self, archived: Sequence[Reading]) -> None:
+        query = "DELETE FROM readings WHERE (life, age, stamp, signal, value) = (?, ?, ?, ?, ?)"
+        self._db.executemany(query, (reading[:5] for reading in archived))
+        query = "UPDATE lives SET stored = stored - 1 WHERE id = ?"
+        self._db.executemany(query, ((reading.life,) for reading in archived))
+
     def shift_arrivals(self, since: float, shift: float) -> None:
         """Correct the archived times that a wrong clock gave."""
         for statement in (

@@ -296,3 +296,27 @@ def test_a_replaced_part_cannot_alarm_its_equipment_again(make_rig):
     rig.monitor.ingest([Delivery("hall/b/wear", b'{"age": 4000, "value": 5}', False, rig.uptime)])
     rig.command("record", asset="a", kind="replacement")
     assert rig.events("m") == ["raised", "cleared"]
+
+
+def test_a_wrongly_great_age_is_told_and_can_be_discarded(make_rig):
+    glitched, plain, rows = make_rig(WEAR, "one"), make_rig(WEAR, "other"), wear_life(1)[:38]
+    plain.wear("a", *rows)
+    for row in (*rows[:20], (2**32 - 1, rows[19][1]), *rows[20:]):
+        glitched.wear("a", row)
+    glitched.restart()
+    assert "age_went_back" in glitched.estimate("a")["flags"]
+    raised = [(event["event"], event["alarm"]["name"]) for event in glitched.history()]
+    assert raised == [("raised", "age-went-back"), ("raised", "deep")]
+    assert "discarded 1 " in glitched.command("discard", asset="a", beyond=1e6)
+    glitched.restart()
+    assert {**glitched.estimate("a"), "time": None} == {**plain.estimate("a"), "time": None}
+    assert not glitched.alarm("a", "age-went-back")["active"]
+    with pytest.raises(InputError, match="no reading beyond"):
+        glitched.command("discard", asset="a", beyond=1e6)
+
+
+def test_a_backlog_with_its_own_times_is_no_setback(make_rig):
+    rig = make_rig(WEAR)
+    readings = [{"age": age, "value": 1, "time": START - DAY + age} for age in range(20)]
+    rig.send("hall/a/wear", *readings[10:], *readings[:10])
+    assert rig.events() == []

@@ -308,3 +308,13 @@ def test_an_import_knows_the_readings_of_an_asset_that_it_brings_back(make_rig):
     rig.restart(WEAR.replace("hall/", "yard/"))
     rig.command("import readings", asset="a", readings=[("value", 1, 1, None)])
     assert rig.estimate("a")["readings"] == 1
+
+
+def test_replaced_contacts_begin_without_wear(make_rig):
+    rig = make_rig(CONTACTS.replace("endurance", "initial_wear = 35, endurance"))
+    trip = {"current_a": 16000, "current_b": 630, "current_c": 630}
+    rig.send("trip", trip)
+    assert rig.estimate("cb")["measurement"]["value"] == pytest.approx(40)
+    rig.command("record", asset="cb", kind="replacement")
+    rig.send("trip", trip)
+    assert rig.estimate("cb")["measurement"]["value"] == pytest.approx(5)

@@ -227,12 +227,12 @@ function sources(history) {
   return card("Where readings are expected", html("ul.sources", history.sources.map(line)));
 }
 
+const CORRECTIONS = { undone: "Record undone", discarded: "Readings discarded" };
+
 function eventLine({ id, time, event, alarm, note }) {
   const text = alarm
     ? `${alarm.name} ${event}`
-    : event === "undone"
-      ? "Record undone"
-      : sentence(`${event} recorded`).slice(0, -1);
+    : (CORRECTIONS[event] ?? sentence(`${event} recorded`).slice(0, -1));
   return html(
     "li",
     { "data-key": id },

@@ -34,6 +34,7 @@ const DOUBTS = {
   unlike_library: "unlike its library",
   model_disagrees: "model disagrees",
   sensor_stuck: "sensor stuck?",
+  age_went_back: "age went back",
 };
 
 const view = { search: "", filter: "Monitored", rows: ROWS_AT_ONCE };
