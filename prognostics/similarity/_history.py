@@ -1,12 +1,14 @@
 """An asset's readings, summarised in bounded space whatever order they come in."""
 
 import bisect
+import functools
 import itertools
 import math
 import struct
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from statistics import median
+from typing import Any
 
 import numpy as np
 
@@ -34,13 +36,12 @@ class History:
     summary does not depend on the order of adding, beyond round-off.
     """
 
-    __slots__ = ("_ages", "_bins", "_points", "_values", "count")
+    __slots__ = ("_ages", "_bins", "_values", "count")
 
     def __init__(self, ages: Iterable[float] = (), values: Iterable[float] = ()) -> None:
         self.count = 0
         self._ages, self._values = array("d"), array("d")
         self._bins = _Bins(_FINEST_BIN)
-        self._points: tuple[Vector, Vector, Vector] | None = None
         for age, value in itertools.zip_longest(ages, values):
             if age is None or value is None:
                 raise InputError("a history needs one value for each age")
@@ -57,7 +58,6 @@ class History:
         ages.insert(place, age)
         values.insert(place, value)
         self.count += 1
-        self._points = None
         if self.count > _EXACT_READINGS:
             while len(ages) > _NEWEST_READINGS:
                 self._bins.add(ages.pop(0), values.pop(0))
@@ -77,6 +77,9 @@ class History:
     @property
     def level(self) -> float:
         """The last value, or what the readings before it foretold if it is a lone spike."""
+        return float(_remembered(History._find_level, self, self.count))
+
+    def _find_level(self) -> float:
         ages, values, _ = self.points()
         if len(ages) < 4:
             return self.last_value
@@ -126,16 +129,18 @@ class History:
 
         A bin's value is its mean without the least and the greatest, which drops a spike.
         """
-        if self._points is None:
-            points = np.ones((3, len(self._ages)))
-            points[0], points[1] = self._ages, self._values
-            if self._bins.starts:
-                points = np.concatenate([self._bins.points(), points], axis=1)
-            ages, values, counts = pool_equal_ages(*points)
-            for column in (ages, values, counts):
-                column.flags.writeable = False
-            self._points = ages, values, counts
-        return self._points
+        ages, values, counts = _remembered(History._find_points, self, self.count)
+        return ages, values, counts
+
+    def _find_points(self) -> tuple[Vector, Vector, Vector]:
+        points = np.ones((3, len(self._ages)))
+        points[0], points[1] = self._ages, self._values
+        if self._bins.starts:
+            points = np.concatenate([self._bins.points(), points], axis=1)
+        ages, values, counts = pool_equal_ages(*points)
+        for column in (ages, values, counts):
+            column.flags.writeable = False
+        return ages, values, counts
 
     def to_bytes(self) -> bytes:
         bins = self._bins
@@ -158,6 +163,12 @@ class History:
 
     def _columns(self) -> tuple["array[float]", ...]:
         return self._ages, self._values, *self._bins.columns()
+
+
+@functools.lru_cache(maxsize=16)
+def _remembered(find: Callable[[History], Any], history: History, count: int) -> Any:
+    """One estimate asks several times. Kept in each history, the points would double its size."""
+    return find(history)
 
 
 class _Bins:

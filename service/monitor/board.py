@@ -3,7 +3,9 @@
 import logging
 from collections import Counter, deque
 from dataclasses import dataclass, field
+from typing import cast
 
+from pydantic_core import from_json
 from typing_extensions import TypedDict
 
 from service.monitor import messages
@@ -15,7 +17,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, slots=True)
 class AssetView:
-    estimate: messages.Estimate
+    encoded: bytes
+    """The estimate as JSON, which takes a quarter of the memory of its dictionaries."""
     asset_class: str | None
     """None for equipment."""
     label: str
@@ -23,6 +26,11 @@ class AssetView:
     """When its quietest signal last spoke, in seconds since 1970."""
     stale_at: float | None
     """When it counts as silent, unless heard from again."""
+
+    @property
+    def estimate(self) -> messages.Estimate:
+        """Parsed at each use."""
+        return cast("messages.Estimate", from_json(self.encoded))
 
 
 class Rejection(TypedDict):

@@ -53,7 +53,8 @@ class EventQuery(Settings):
 async def list_estimates(request: web.Request) -> web.Response:
     """The estimate of every asset and piece of equipment, by id."""
     views = request.app[HEALTH].monitor.board.assets.copy()
-    return await large_reply(lambda: to_json([views[n].estimate for n in sorted(views)]), _JSON)
+    encoded = (views[name].encoded for name in sorted(views))
+    return await large_reply(lambda: b"[%b]" % b",".join(encoded), _JSON)
 
 
 @routes.add("/assets/{asset}", messages.Estimate)

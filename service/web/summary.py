@@ -119,7 +119,8 @@ def _example(entry: Entry) -> Example | None:
 
 
 def _line(view: AssetView, alarms: tuple[messages.Alarm, ...]) -> AssetSummary:
-    estimate, measured = view.estimate, view.estimate["measurement"]
+    estimate = view.estimate
+    measured = estimate["measurement"]
     return {
         "asset": estimate["asset"],
         "label": view.label,
