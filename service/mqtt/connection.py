@@ -20,6 +20,7 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from service.config.connections import MqttSettings
+from service.mqtt.buffered import BufferedClient
 
 _CONNECT_TIMEOUT = 10.0
 _SESSION_NEVER_EXPIRES = 0xFFFFFFFF
@@ -115,16 +116,17 @@ class Connection:
         """Send what is queued, wait for the broker or the interrupt, and read what has come."""
         client, link = self._client, self._socket()
         if client.want_write():
-            self._check(client.loop_write())
+            self._check(client.write_queued())
         reading = may_read()
         # Bytes that TLS has already decrypted do not show in select.
-        decrypted = reading and isinstance(link, ssl.SSLSocket) and link.pending() > 0
+        decrypted = isinstance(link, ssl.SSLSocket) and link.pending() > 0
+        buffered = reading and (decrypted or client.has_unread)
         watched = [*([link] if reading else []), *([interrupt] if interrupt else [])]
         unsent = [link] if client.want_write() else []
-        readable, _, _ = select.select(watched, unsent, [], 0 if decrypted else timeout)
+        readable, _, _ = select.select(watched, unsent, [], 0 if buffered else timeout)
         if interrupt is not None and interrupt in readable:
             interrupt.recv(4096)
-        if decrypted or link in readable:
+        if buffered or link in readable:
             for _ in range(_PACKETS_AT_ONCE):
                 before = self._packets_read
                 self._check(client.loop_read())
@@ -157,9 +159,9 @@ class Connection:
                 raise ProtocolRefusedError("it hung up before answering; check TLS and the port")
             raise BrokerError(self._farewell or "the connection was lost")
 
-    def _make_client(self) -> paho.Client:
+    def _make_client(self) -> BufferedClient:
         login, settings = self._login, self._login.settings
-        client = paho.Client(
+        client = BufferedClient(
             CallbackAPIVersion.VERSION2,
             login.client_id,
             clean_session=None if self._version_5 else not login.client_id,

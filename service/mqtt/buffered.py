@@ -1,0 +1,64 @@
+"""A paho client that reads and writes its socket in large pieces.
+
+paho makes three calls to the socket for each message and one for each acknowledgement, and every
+call hands the GIL to the worker. It has no public place for a buffer, so two of its private
+methods are overridden. A release that dropped them would be slower, and still right.
+"""
+
+import contextlib
+import io
+from typing import Any
+
+from paho.mqtt import client as paho
+from paho.mqtt.enums import MQTTErrorCode
+
+_READ_SIZE = 65_536
+
+
+class BufferedClient(paho.Client):
+    """Only the thread that drives the connection may read and write."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        self._unread, self._read_length = io.BytesIO(), 0
+        self._unsent = bytearray()
+        self._gathering = False
+        super().__init__(*arguments, **options)
+
+    @property
+    def has_unread(self) -> bool:
+        """Bytes that have left the socket do not show in select."""
+        return self._unread.tell() < self._read_length
+
+    def want_write(self) -> bool:
+        return bool(self._unsent) or super().want_write()
+
+    def write_queued(self) -> MQTTErrorCode:
+        """As `loop_write`, with one call to the socket for all packets."""
+        # While the socket is full, packets stay in paho's queue and its keepalive runs out.
+        self._gathering = not self._unsent
+        code = self.loop_write() if self._gathering else MQTTErrorCode.MQTT_ERR_SUCCESS
+        self._gathering = False
+        try:
+            with contextlib.suppress(BlockingIOError):
+                self._send_gathered()
+        except OSError:
+            return MQTTErrorCode.MQTT_ERR_CONN_LOST
+        return code
+
+    def _send_gathered(self) -> None:
+        while self._unsent:
+            del self._unsent[: super()._sock_send(self._unsent)]
+
+    def _sock_send(self, buf: bytes | bytearray) -> int:
+        if self._gathering:
+            self._unsent += buf
+            return len(buf)
+        self._send_gathered()
+        return super()._sock_send(buf)
+
+    def _sock_recv(self, bufsize: int) -> bytes:
+        if piece := self._unread.read(bufsize):
+            return piece
+        received = super()._sock_recv(max(bufsize, _READ_SIZE))
+        self._unread, self._read_length = io.BytesIO(received), len(received)
+        return self._unread.read(bufsize)
