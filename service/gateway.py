@@ -54,6 +54,9 @@ def _assemble(config: Config, path: Path, store: Store) -> Health:
     for name, asset_class in plant.classes.items():
         for note in asset_class.notes:
             _log.info("the library of %s: %s", name, note)
+        # A class that cannot estimate must still store its readings; its assets report the fault.
+        with contextlib.suppress(Exception):
+            asset_class.rehearse()
     inbox = Inbox()
     client_id = config.mqtt.client_id or f"alphacut-{config.gateway.id}"
     link = Link(Login(config.mqtt, client_id, will=(config.topics.status, to_json(OFFLINE))), inbox)

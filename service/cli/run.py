@@ -1,3 +1,4 @@
+import gc
 import signal
 import sys
 
@@ -9,6 +10,8 @@ def command(config_file: ConfigArgument) -> None:
     # Until the service takes these over, there is nothing to reload and nothing to finish.
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    # At Python's 700, the collector takes a fifth of the start, and finds next to nothing.
+    gc.set_threshold(20_000)
 
     from service.config.gateway import load_config
     from service.gateway import run_gateway

@@ -12,12 +12,9 @@ from pathlib import Path
 
 from rich.console import Console
 
-from prognostics.similarity import History
 from service.config.gateway import load_config
 from service.examples import DEMO_CONFIG
-from service.monitor.direct import condition_of
 from service.monitor.plant import load_plant, plant_cache
-from service.monitor.prognosis import Subject
 
 # Classes that have few kernels in common, in two groups that take about as long.
 _GROUPS = (("panel",), ("valve", "brake"))
@@ -44,15 +41,12 @@ def warm_up(data_dir: Path) -> None:
 
 
 def _rehearse(data_dir: str, *names: str) -> None:
-    """Load the classes, and estimate once for each, on any history."""
+    """Load the classes, and estimate once for each."""
     config = load_config(DEMO_CONFIG, {"ALPHACUT_GATEWAY__DATA_DIR": data_dir})
     classes = {name: config.classes[name] for name in names}
     part = config.model_copy(update={"classes": classes, "assets": (), "equipment": ()})
     for asset_class in load_plant(part, DEMO_CONFIG, cache=plant_cache(config)).classes.values():
-        known = asset_class.configured
-        values = [(known.threshold or 1.0) * (0.3 + 0.01 * step) for step in range(20)]
-        condition = condition_of(History(range(len(values)), values), known.sensor)
-        asset_class.prognosis.outlook(Subject(asset="", readings=len(values)), condition)
+        asset_class.rehearse()
 
 
 if __name__ == "__main__":

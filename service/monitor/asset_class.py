@@ -8,17 +8,16 @@ from typing import TYPE_CHECKING
 
 from prognostics import Cache, InputError
 from prognostics.indicators import HealthIndex
-from prognostics.similarity import ReferenceLibrary
+from prognostics.similarity import History, ReferenceLibrary
 from service.config.base import suggestion
 from service.config.classes import ClassSettings
 from service.config.indicators import Sf6Settings
 from service.errors import blaming
 from service.formats.tables import Table, read_table
 from service.monitor.ablation import AblationIndicator
-from service.monitor.direct import DirectIndicator, HealthIndicator
+from service.monitor.direct import DirectIndicator, HealthIndicator, condition_of
 from service.monitor.finished_life import FinishedLife
-from service.monitor.physics import load_live_model
-from service.monitor.prognosis import Knowledge, Prognosis
+from service.monitor.prognosis import Knowledge, Prognosis, Subject
 from service.monitor.rules import LimitRule, Rule, built_in_rules, limit_rule
 from service.monitor.sf6 import Sf6Indicator
 from service.monitor.tracking import Indicator
@@ -62,6 +61,14 @@ class AssetClass:
         sensor = settings.sensor if settings.indicator else None
         inputs = settings.indicator, sensor, index, self.configured.age_unit, self.model_inputs
         return hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]
+
+    def rehearse(self) -> None:
+        """Estimate for a made-up asset, so that the first reading need not wait for kernels."""
+        known = self.prognosis.knowledge
+        end = known.library.failure_level if known.library else known.threshold or 0.0
+        step = 0.01 * (abs(end) or 1.0) * (-1 if known.rising is False else 1)
+        history = History(range(20), [end - step * (40 - age) for age in range(20)])
+        self.prognosis.outlook(Subject(asset="", readings=20), condition_of(history, known.sensor))
 
     def recalibrated(self, learned: Iterable[FinishedLife]) -> Prognosis:
         """Slow, so for the background."""
@@ -128,6 +135,9 @@ def _model(
 ) -> "LiveModel | None":
     if settings.model is None:
         return None
+    # Imported here, since most classes have no model and a start would wait for it.
+    from service.monitor.physics import load_live_model
+
     threshold = settings.threshold
     if threshold is None and settings.indicator is not None:
         threshold = settings.indicator.threshold
