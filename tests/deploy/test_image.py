@@ -125,6 +125,9 @@ def test_the_starter_config_estimates_and_no_kernel_compiles(container, service,
     shutil.copytree(container.state / "starter/data", service.folder / "data")
     starter = (container.state / "starter/alphacut.toml").read_text()
     service.configure(starter[starter.index("[classes.") :].replace("# model =", "model =") + DEBUG)
+    if cpu:  # Solving the model takes minutes under emulation, so the volume comes with that done.
+        container.start(service)
+        service.stop()
     container.start(service, cpu)
     history = "data/simulated-crack-history.csv"
     count = int(run(*container.alphacut("replay", history, "--config", "alphacut.toml")).split()[1])
