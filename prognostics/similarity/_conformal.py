@@ -39,7 +39,10 @@ class ErrorTable(NamedTuple):
         for knot in knots:
             wanted = 1 - np.abs(1 - np.abs(knot + _REACH * (2 * jitter - 1)))
             snapshots = np.abs(wanted[..., None] - shares).argmin(axis=2)
-            ends.append(_conformal_ends(errors[np.arange(units), snapshots]))
+            draws = errors[np.arange(units), snapshots]
+            # A unit first read later lends errors from its own stage, which may only widen a cut.
+            seen = shares.min(axis=1) <= knot + _REACH / 2
+            ends.append(_widest(_conformal_ends(draws), _conformal_ends(draws[:, seen])))
         return cls(np.quantile(stages, knots), np.array(ends))
 
     def look_up(self, stage: float, alphas: Sequence[float], support: float) -> Matrix:
@@ -61,6 +64,15 @@ def _conformal_ends(draws: Matrix) -> Matrix:
     # Half a rank cannot be left in each tail, so the widest cut is symmetric.
     ends[0] = symmetric[0]
     return ends
+
+
+def _widest(ends: Matrix, others: Matrix) -> Matrix:
+    """The hull of two sets of cuts, at the levels of the first and with its middle."""
+    alphas, other_alphas = (np.arange(1, len(each) + 1) / len(each) for each in (ends, others))
+    lower, upper = (np.interp(alphas, other_alphas, side) for side in others.T)
+    hull = np.column_stack([np.minimum(ends[:, 0], lower), np.maximum(ends[:, 1], upper)])
+    hull[-1] = ends[-1]
+    return hull
 
 
 @kernel
