@@ -12,16 +12,30 @@ from tests.support import ROOT, alphacut, program
 
 pytestmark = pytest.mark.emulated
 
-# Those that hold the kernels to plain twins, closed forms and the papers, and are quick.
-KERNEL_TESTS = (
-    "tests/prognostics/maintenance/test_histories.py",
-    "tests/prognostics/reliability/test_growth.py",
-    "tests/prognostics/reliability/test_pdmp.py",
-    "tests/prognostics/reliability/test_valve.py",
-    "tests/prognostics/reliability/test_table.py::test_a_crack_reading_agrees_with_a_fresh_solve",
-    "tests/prognostics/similarity/test_rfv.py",
-    "tests/prognostics/similarity/test_trend.py",
-)
+# These hold the kernels to plain twins, closed forms and the papers. The statistical tests would
+# take an hour under emulation. The round trip tries the calibrated estimator's kernels.
+KERNEL_TESTS = {
+    "maintenance/test_histories.py": ["every_history_ends_as_the_slow_twin_says[100]"],
+    "reliability/test_growth.py": [
+        "equal_increments_give_a_negative_binomial_life",
+        "the_incomplete_gamma_function_is_scipys",
+        "the_written_out_functions_match_the_c_library",
+    ],
+    "reliability/test_pdmp.py": [
+        "the_kernel_equals_plain_finite_volumes",
+        "the_papers_mesh_gives_the_papers_table",
+    ],
+    "reliability/test_table.py": ["systematic_error_joins_the_cuts"],
+    "reliability/test_valve.py": ["the_papers_valve_fails_at_the_papers_leak"],
+    "similarity/test_rfv.py": [
+        "distances_follow_the_papers_formulas",
+        "the_inner_cut_is_the_exact_range_of_the_weighted_mean",
+    ],
+    "similarity/test_trend.py": [
+        "a_power_of_age_is_followed_round_its_bend",
+        "the_fit_is_least_squares",
+    ],
+}
 
 
 class Arm:
@@ -64,8 +78,12 @@ def arm(tmp_path_factory):
 
 
 def test_the_kernels_pass_their_tests(arm):
-    options = ("-q", "--durations=15")
-    print(run(*arm.python("cortex-a53", "-m", "pytest", *options, *KERNEL_TESTS), **arm.options))
+    chosen = [
+        f"tests/prognostics/{file}::test_{name}"
+        for file, names in KERNEL_TESTS.items()
+        for name in names
+    ]
+    print(run(*arm.python("cortex-a53", "-m", "pytest", "-q", *chosen), **arm.options))
 
 
 def test_a_reading_makes_the_round_trip_on_kernels_from_another_cpu(arm, broker, client, tmp_path):
