@@ -26,6 +26,9 @@ _FAREWELL = 5.0
 _ESTIMATE_SHARE = 0.1
 _ESTIMATE_CREDIT = 0.1
 _ESTIMATE_SLICE = 0.01
+# They pour in once a burst has come faster than this many a second, and until there is a lull.
+_POURING_RATE = 1000
+_BURST = 0.02
 _LULL = 0.002
 
 _Result = TypeVar("_Result")
@@ -64,7 +67,7 @@ class Worker:
         self._stopping = False
         self._must_reload = False
         self._credit = _ESTIMATE_CREDIT
-        self._beat = self._last_delivery = self._listening_since = time.monotonic()
+        self._beat = self._calm_at = self._listening_since = time.monotonic()
         self._next_tick = 0.0
         self._thread = threading.Thread(target=self._run, name="worker", daemon=True)
 
@@ -121,11 +124,12 @@ class Worker:
             return
         self._estimate()
         self.caught_up = self.caught_up or self._monitor.has_estimated_all
+        self._publisher.pump()
         if now >= self._next_tick:
             self._tick(now)
-        self._publisher.pump()
+            self._publisher.pump()
         if not (self._batch or self._inbox or self._calls):
-            lull_left = self._last_delivery + _LULL - time.monotonic()
+            lull_left = self._calm_at - time.monotonic()
             busy = self._monitor.fleet.changed
             self._inbox.wait(max(lull_left if busy else self._next_tick - now, 0))
 
@@ -138,15 +142,16 @@ class Worker:
             stored = self._monitor.ingest(self._batch)
             self._link.acknowledge(self._batch[:stored])
             del self._batch[:stored]
-            self._last_delivery = time.monotonic()
+            now = time.monotonic()
+            calm_at = max(self._calm_at, now - _BURST) + stored / _POURING_RATE
+            self._calm_at = min(calm_at, now + _LULL)
             self._note_disk_is_well()
         if was_full:
             self._link.flush()
 
     def _estimate(self) -> None:
         began = time.monotonic()
-        lull = not self._inbox and began - self._last_delivery >= _LULL
-        if self._monitor.fleet.changed and (lull or self._credit > 0):
+        if self._monitor.fleet.changed and (began >= self._calm_at or self._credit > 0):
             self._monitor.estimate(lambda: time.monotonic() - began < _ESTIMATE_SLICE)
             self._credit = max(self._credit - (time.monotonic() - began), -_ESTIMATE_SLICE)
 
