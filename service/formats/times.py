@@ -11,7 +11,7 @@ SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 
 _TICKS_IN_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _CLOCK_SKEW = 300.0
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001  (a zone would double the time of `iso_time`)
 _OFFSET = re.compile(r"([+-])([01]\d):?([0-5]\d)")
 
 
@@ -72,6 +72,6 @@ def instant(moment: datetime, zone: tzinfo = UTC, *, arrival: float | None = Non
 
 def iso_time(seconds: float) -> str:
     """2026-03-01T08:00:00Z, with milliseconds if there are any."""
-    moment = _EPOCH + timedelta(milliseconds=round(seconds * 1000))
-    text = moment.isoformat(timespec="milliseconds" if moment.microsecond else "seconds")
-    return text.replace("+00:00", "Z")
+    whole, milliseconds = divmod(round(seconds * 1000), 1000)
+    text = (_EPOCH + timedelta(0, whole)).isoformat()
+    return f"{text}.{milliseconds:03}Z" if milliseconds else f"{text}Z"
