@@ -1,6 +1,7 @@
 """Runs the benchmarks that are named, or all, and prints a Markdown table for each."""
 
 import argparse
+import compileall
 import os
 import platform
 import re
@@ -14,6 +15,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 from benchmarks import builds, gateway, maintenance, reliability, similarity
 from benchmarks.harness import Row
 from prognostics import compile_kernels, set_thread_limit
+from tests.support import ROOT
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -42,6 +44,8 @@ def main() -> None:
         parser.error(f"no benchmark {unknown[0]!r}; there are {', '.join(BENCHMARKS)}")
     set_thread_limit(1)
     compile_kernels()
+    for package in ("prognostics", "service"):  # as an installation does
+        compileall.compile_dir(ROOT / package, quiet=1)
     print(_machine())
     for name in arguments.names or BENCHMARKS:
         began = time.monotonic()
