@@ -1,3 +1,4 @@
+import doctest
 import itertools
 import math
 from dataclasses import replace
@@ -12,6 +13,7 @@ from prognostics.similarity import CalibratedEstimator, History, Reference, Refe
 from prognostics.uncertainty import Sensor
 from tests.prognostics.similarity.curves import public_library, straight_lives
 from tests.prognostics.similarity.fleets import between, exponential, library_of, lives
+from tests.support import ROOT
 
 LIVES = np.linspace(800, 1200, 21)
 
@@ -280,3 +282,10 @@ def test_slow_lasers_are_foreseen_though_only_quick_ones_failed():
         assert straight_on in life.cuts[1]
         assert life.cuts[1].upper < math.inf
     assert np.median(ratios) == pytest.approx(1, abs=0.15)  # the failed ones' lives give under 0.5
+
+
+def test_the_manuals_example_prints_what_it_shows():
+    page = ROOT / "docs" / "remaining-life.md"
+    results = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert results.attempted
+    assert not results.failed
