@@ -91,7 +91,8 @@ class Advisor:
         widest = next((cut for cut in cuts if cut.lower > 0), None)
         if widest is None or median is None or not widest.lower < median < math.inf:
             return math.inf
-        spread = math.log(widest.lower / median) / _NORMAL.inv_cdf(max(widest.alpha / 2, 1e-9))
+        share = max(widest.lower / median, 1e-12)  # less could underflow
+        spread = math.log(share) / _NORMAL.inv_cdf(max(widest.alpha / 2, 1e-9))
         penalty = self.failure_cost - self.planned_cost
         cheapest, least_rate = math.inf, math.inf
         for score, failing in _QUANTILES:

@@ -15,6 +15,8 @@ class AgeEstimator:
     """Ignores the values: Kaplan–Meier quantiles of the lives that outlasted the asset's age.
 
     Without censoring, a cut's ends are the order statistics of rank ⌊(n + 1)·α/2⌋ from each side.
+    Where too few lives are left for that, it takes their range: an unbounded answer would make
+    the baseline too easy to beat.
     """
 
     def __init__(self, library: ReferenceLibrary) -> None:
@@ -28,14 +30,16 @@ class AgeEstimator:
         alive = self._lives > history.last_age
         count = int(alive.sum())
         if not count:
-            return None
+            return RemainingLife(
+                "age", 0.0, tuple(Cut(a, 0.0, 0.0) for a in checked_alphas(alphas))
+            )
         left = np.append(self._lives[alive] - history.last_age, math.inf)
         ended = count * (1 - np.cumprod(1 - self._failed[alive] / np.arange(count, 0, -1)))
 
         def at_rank(rank: float) -> float:
-            return float(left[ended.searchsorted(rank - 1e-9)]) if rank else 0.0
+            return float(left[ended.searchsorted(rank - 1e-9)])
 
-        ranks = {alpha: int((count + 1) * alpha / 2 + 1e-9) for alpha in checked_alphas(alphas)}
+        ranks = {a: max(int((count + 1) * a / 2 + 1e-9), 1) for a in checked_alphas(alphas)}
         cuts = tuple(
             Cut(alpha, at_rank(rank), at_rank(count + 1 - rank)) for alpha, rank in ranks.items()
         )

@@ -179,7 +179,7 @@ def _without_spikes(points: Matrix, start: float, level: float) -> Matrix:
     """Drop each point that stands far from both its neighbours; at either end, mend it."""
     values = points[1]
     steps = np.abs(values[1:] - values[:-1])
-    limit = _SPIKE_STEPS * np.partition(steps, len(steps) // 2)[len(steps) // 2]
+    limit = _SPIKE_STEPS * float(np.partition(steps, len(steps) // 2)[len(steps) // 2])
     above, below = values[1:-1] - values[:-2], values[1:-1] - values[2:]
     spiked = (np.minimum(above, below) > limit) | (np.maximum(above, below) < -limit)
     kept = points.compress(np.concatenate([[True], ~spiked, [True]]), axis=1)

@@ -67,8 +67,9 @@ class LimitRule(Rule):
             # cry wolf, and never raising would be worse, so take the widest cut that it supports.
             for cut in outlook.remaining_life.cuts:
                 if cut.alpha >= self.settings.alpha and says_something(cut):
-                    sure = f"{100 * (1 - cut.alpha):g}%"
-                    return self.judge(cut.lower, f"the low end of the {sure} remaining life")
+                    sure = f"low end of the {100 * (1 - cut.alpha):g}%"
+                    which = sure if cut.alpha < 1 else "estimated"
+                    return self.judge(cut.lower, f"the {which} remaining life")
         return None
 
 

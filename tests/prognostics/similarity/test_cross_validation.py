@@ -84,7 +84,7 @@ def test_censored_units_bound_the_coverage_and_stay_out_of_the_scores():
 def test_age_alone_gives_order_statistics_of_the_survivors():
     library = ReferenceLibrary.from_curves(straight_lives(range(1, 30)), 100)
     life = AgeEstimator(library).estimate(History([10], [0]), (0.05, 0.1, 0.5))
-    assert [(cut.lower, cut.upper) for cut in life.cuts] == [(0, math.inf), (1, 19), (5, 15)]
+    assert [(cut.lower, cut.upper) for cut in life.cuts] == [(1, 19), (1, 19), (5, 15)]
     assert life.estimate == 10
 
 

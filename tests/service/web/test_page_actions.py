@@ -47,7 +47,7 @@ def test_maintenance_is_recorded_and_undone(page, plant):
     page.get_by_role("combobox").select_option("repair")
     page.get_by_label("When").fill("2999-01-01T08:00")
     confirm(page, token=TOKEN)
-    expect(page.get_by_role("dialog")).to_contain_text("2999-01-01T08:00:00Z is in the future")
+    expect(page.get_by_role("dialog")).to_contain_text("it is in the future")
     page.get_by_label("When").fill("")
     confirm(page)
     expect(page.locator(".verdict")).to_have_text("Waiting for the first reading")

@@ -59,7 +59,7 @@ export const unshelve = (alarm) =>
 export const record = (asset, { discovered }) =>
   order(`${assetPath(asset)}/record`, {
     title: `Record maintenance of ${asset}`,
-    text: "This ends the present life, which the library learns from, and clears its alarms. All but a retirement can be undone.",
+    text: "This ends the present life, which the library learns from, and clears its alarms. It can be undone; a retirement only by command.",
     verb: "Record",
     fields: [
       field(
