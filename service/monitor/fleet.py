@@ -45,7 +45,8 @@ class Asset:
     """Its last topic, if the sender's death would be told."""
     stale_at: float = 0.0
     silent: bool = False
-    journalled: set[tuple[int, float, float, str, float]] = field(default_factory=set)
+    journalled: dict[bytes, None] = field(default_factory=dict)
+    """The identities of its readings in the journal. A set would take twice the memory."""
 
 
 LevelWatcher = Callable[[Asset, Reading, float, bool], None]
@@ -121,7 +122,7 @@ class Fleet:
 
     def knows(self, asset: Asset, reading: Reading) -> bool:
         """Whether the reading is stored already."""
-        if reading[:5] in asset.journalled:
+        if reading.identity in asset.journalled:
             return True
         present = reading.life == asset.course.life.id
         if reading.stamp < 0 or (present and (reading.age, reading.stamp) > asset.archived_up_to):
@@ -131,7 +132,7 @@ class Fleet:
     def take(self, asset: Asset, reading: Reading, watch: LevelWatcher | None = None) -> None:
         """Fold in a reading that goes to the journal."""
         self._journal_rows += 1
-        asset.journalled.add(reading[:5])
+        asset.journalled[reading.identity] = None
         self._unsaved.add(asset)
         if reading.life != asset.course.life.id:
             return

@@ -4,11 +4,13 @@ import itertools
 import json
 import math
 import sqlite3
+import struct
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple, Self
 
 NO_AGE = -1.0
 _ROWS_AT_ONCE = 128
+_NUMBERS = struct.Struct("qddd")
 _TIME = "iif(stamp > 0, stamp, received)"
 _EVERY_READING = "(SELECT * FROM readings UNION ALL SELECT * FROM journal)"
 _NEWEST_ARRIVAL = (
@@ -47,6 +49,12 @@ class Reading(NamedTuple):
         return cls(life, NO_AGE if age is None else age, time, signal, value, received)
 
     @property
+    def identity(self) -> bytes:
+        """Half the size of a tuple. Adding 0 makes −0 the same as 0, as it is to SQLite."""
+        life, age, stamp, signal, value, _ = self
+        return _NUMBERS.pack(life, age + 0.0, stamp + 0.0, value + 0.0) + signal.encode()
+
+    @property
     def time(self) -> float:
         return self.stamp if self.stamp > 0 else self.received
 
@@ -56,9 +64,12 @@ class Readings:
         self._db = connection
 
     def append(self, readings: Sequence[Reading]) -> None:
-        # Many rows a statement, since each statement gives up the GIL.
-        for start in range(0, len(readings), _ROWS_AT_ONCE):
-            rows = readings[start : start + _ROWS_AT_ONCE]
+        # Many rows a statement, since each statement gives up the GIL; and a power of two, since
+        # a statement of every length would stay compiled in memory.
+        end = 0
+        while left := len(readings) - end:
+            start, end = end, end + min(2 ** (left.bit_length() - 1), _ROWS_AT_ONCE)
+            rows = readings[start:end]
             query = "INSERT INTO journal VALUES " + ",".join(["(?,?,?,?,?,?)"] * len(rows))
             self._db.execute(query, [*itertools.chain.from_iterable(rows)])
 
