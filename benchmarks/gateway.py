@@ -107,8 +107,8 @@ def growth(size: float) -> Iterator[Row]:
     assets = scaled(ASSETS, size)
     with rigged() as rig:
         _warm_up(rig)
-        usual = _take_in(rig, list(fleet.messages(assets, READINGS)))
-        large = _take_in(rig, list(fleet.messages(10 * assets, READINGS)))
+        imported = _import()
+        usual, large = (_take_in(rig, list(fleet.messages(n, 40))) for n in (assets, 10 * assets))
         rig.reset()
         with rig.watch() as watcher:
             process = rig.service.start().process.pid
@@ -123,17 +123,17 @@ def growth(size: float) -> Iterator[Row]:
         Figure("after a tenth", [tenths[0].memory], "B")
     )
     yield Figure("The same", [tenths[-1].memory], "B").over(
-        Figure(_IMPORTS, [_import().memory], "B"), at_most=1.35
+        Figure(_IMPORTS, [imported.memory], "B"), at_most=1.35
     )
     late, early = ([cost.seconds for cost in part] for part in (tenths[-3:], tenths[3:6]))
     yield Figure("Intake of each of the last three tenths", late, "s").over(
         Figure("the fourth to the sixth", early, "s")
     )
-    yield Figure(f"Intake with {10 * assets:,} assets", [large.seconds], "s").over(
-        Figure(f"with {assets:,}", [usual.seconds], "s")
+    yield Figure(f"40 readings each of {10 * assets:,} assets", [large.seconds], "s").over(
+        Figure(f"of {assets:,}", [usual.seconds], "s")
     )
     yield Figure("Peak memory in it", [large.memory], "B").over(
-        Figure(f"with {assets:,}", [usual.memory], "B")
+        Figure(f"of {assets:,}", [usual.memory], "B")
     )
 
 
