@@ -1,4 +1,4 @@
-"""Numbers as people read them, for tables, notes and alarm texts."""
+"""Numbers and option names as people read them, for tables, messages and alarm texts."""
 
 import math
 
@@ -8,4 +8,11 @@ def number(value: float | None, digits: int = 3) -> str:
     if value is None or math.isinf(value):
         return "∞"
     rounded = f"{value:.{digits}g}"
-    return f"{float(rounded):,.0f}" if 10 ** min(digits, 3) <= abs(float(rounded)) < 1e15 else rounded
+    return (
+        f"{float(rounded):,.0f}" if 10 ** min(digits, 3) <= abs(float(rounded)) < 1e15 else rounded
+    )
+
+
+def flag_for(key: str) -> str:
+    """The command line's spelling of a key: `--date-order` for `date_order`."""
+    return f"--{key.replace('_', '-')}"

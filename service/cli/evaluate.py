@@ -10,6 +10,7 @@ from service.cli import predict_options as flags
 from service.cli.output import JsonOption, PlotOption, check_plot_file, print_json
 from service.cli.table_options import with_table_options
 from service.errors import blaming
+from service.words import flag_for
 
 if TYPE_CHECKING:
     from prognostics.maintenance import Advisor
@@ -61,28 +62,27 @@ def command(
     table_options: "TableOptions",
 ) -> None:
     """Check on a library how often the intervals hold, and how narrow they are."""
-    from prognostics.uncertainty import Sensor
-    from service.cli.evaluate_library import Method, evaluate_library
+    from service.cli.evaluate_library import Setup, evaluate_library
     from service.cli.evaluate_plot import draw_evaluation
     from service.cli.evaluate_report import as_json, print_evaluation
     from service.cli.predict_tables import Tables
 
     check_plot_file(plot)
-    flags.check_numbers(threshold=threshold, alpha=alpha, sigma=sigma)
-    flags.check_numbers(relative_error=relative_error, absolute_error=absolute_error)
-    method = Method(
+    flags.check_numbers(threshold=threshold, alpha=alpha)
+    sensor = flags.sensor(sigma, relative_error, absolute_error)
+    setup = Setup(
         threshold=threshold,
         signals=flags.signal_names(signals, threshold),
         alpha=alpha,
         folds=folds,
-        sensor=Sensor(sigma, relative_error, absolute_error),
+        sensor=sensor,
         advisor=_advisor(
             planned_cost=planned_cost, failure_cost=failure_cost, lead_time=lead_time, risk=risk
         ),
     )
-    table = Tables(table_options, method.signals, age_unit).read(path)
+    table = Tables(table_options, setup.signals, age_unit).read(path)
     with blaming(f"{path}: "):
-        evaluation = evaluate_library(table, method)
+        evaluation = evaluate_library(table, setup)
     if plot:
         draw_evaluation(evaluation, age_unit, plot)
     if json:
@@ -97,7 +97,7 @@ def _advisor(**terms: float | None) -> "Advisor | None":
     given = {name: value for name, value in terms.items() if value is not None}
     if not given:
         return None
-    if missing := [f"--{name.replace('_', '-')}" for name in terms if name not in given]:
+    if missing := [flag_for(name) for name in terms if name not in given]:
         raise InputError(f"the back-test of the advice also needs {', '.join(missing)}")
     try:
         return Advisor(**given)

@@ -30,7 +30,7 @@ _PAPER_RELATIVE_ERROR = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
-class Method:
+class Setup:
     threshold: float | None
     signals: tuple[str, ...]
     alpha: float
@@ -41,7 +41,7 @@ class Method:
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
-    method: Method
+    setup: Setup
     folds: int
     lives: Sequence[HeldOutLife]
     scores: dict[str, MethodScores]
@@ -54,23 +54,23 @@ class Evaluation:
         return [life for life in self.lives if life.reference.failed]
 
 
-def evaluate_library(table: Table, method: Method) -> Evaluation:
-    units, advisor = len(table.curves), method.advisor
+def evaluate_library(table: Table, setup: Setup) -> Evaluation:
+    units, advisor = len(table.curves), setup.advisor
     if units < 2:
         raise InputError(f"cross-validation needs at least two units, and there is {units}")
-    folds = _folds(table, method, min(method.folds, units))
-    alphas = sorted({*DEFAULT_ALPHAS, method.alpha, *(advisor.alphas if advisor else ())})
+    folds = _folds(table, setup, min(setup.folds, units))
+    alphas = sorted({*DEFAULT_ALPHAS, setup.alpha, *(advisor.alphas if advisor else ())})
     with progress("Cross-validating") as report:
         lives = holdout_estimates(
-            folds, sensor=method.sensor, alphas=alphas, dense=advisor is not None, progress=report
+            folds, sensor=setup.sensor, alphas=alphas, dense=advisor is not None, progress=report
         )
-    scores = score_estimates(lives, alpha=method.alpha)
-    sensor = method.sensor
+    scores = score_estimates(lives, alpha=setup.alpha)
+    sensor = setup.sensor
     if sensor == Sensor():
         span = abs(folds[0].library.failure_level - folds[0].library.start_level)
         sensor = Sensor(float(f"{_PAPER_NOISE * span:.2g}"), _PAPER_RELATIVE_ERROR)
     with progress("Leaving one out") as report:
-        singly = _folds(table, method, units, step=math.ceil(units / _MOST_LEFT_OUT))
+        singly = _folds(table, setup, units, step=math.ceil(units / _MOST_LEFT_OUT))
         performance = rfv_performance(singly, sensor=sensor, progress=report)
     followed = [
         (life.reference.life, list(life.estimates["calibrated"].items()))
@@ -78,7 +78,7 @@ def evaluate_library(table: Table, method: Method) -> Evaluation:
         if life.reference.failed
     ]
     return Evaluation(
-        method=method,
+        setup=setup,
         folds=len(folds),
         lives=lives,
         scores=scores,
@@ -88,16 +88,16 @@ def evaluate_library(table: Table, method: Method) -> Evaluation:
     )
 
 
-def _folds(table: Table, method: Method, count: int, *, step: int = 1) -> list[Fold]:
+def _folds(table: Table, setup: Setup, count: int, *, step: int = 1) -> list[Fold]:
     """Every `step`-th of `count` folds."""
-    if method.signals:
+    if setup.signals:
         names = list(table.curves)
         return [_indexed_fold(table, names[fold::count]) for fold in range(0, count, step)]
-    library = ReferenceLibrary.from_curves(table.single(), method.threshold)
+    library = ReferenceLibrary.from_curves(table.single(), setup.threshold)
     if not any(reference.failed for reference in library.references):
         way = "rises" if library.rising else "falls"
         raise InputError(
-            f"no unit {way} to the threshold {method.threshold:g} and stays there, "
+            f"no unit {way} to the threshold {setup.threshold:g} and stays there, "
             "so there is no life to check an estimate against"
         )
     return Fold.split(library, count)[::step]

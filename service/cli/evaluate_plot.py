@@ -28,7 +28,7 @@ def draw_evaluation(evaluation: Evaluation, age_unit: str, path: Path) -> None:
         _draw_promises(panels[4], evaluation)
         _draw_cases(panels[5], evaluation, age_unit)
         drawing.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
-        drawing.suptitle(f"The {interval_name(evaluation.method.alpha).lower()} on held-out lives")
+        drawing.suptitle(f"The {interval_name(evaluation.setup.alpha).lower()} on held-out lives")
 
 
 def _draw_by_level(axes: "Axes", evaluation: Evaluation, score: str) -> None:
@@ -39,7 +39,7 @@ def _draw_by_level(axes: "Axes", evaluation: Evaluation, score: str) -> None:
     if score == "coverage":
         levels, shares = evaluation.performance.keys(), list(evaluation.performance.values())
         axes.plot([100 * level for level in levels], shares, "x:", color="C1", label="rfv Perf(δ)")
-        axes.axhline(1 - evaluation.method.alpha, color="k", ls="--", lw=1, label="promised")
+        axes.axhline(1 - evaluation.setup.alpha, color="k", ls="--", lw=1, label="promised")
     if score in ("coverage", "alpha_lambda"):
         axes.set_ylim(-0.03, 1.03)
     elif any(scores.overall.error for scores in evaluation.scores.values()):
@@ -66,7 +66,7 @@ def _draw_cases(axes: "Axes", evaluation: Evaluation, age_unit: str) -> None:
         for age in life.stages.values()
         if (estimate := life.estimates["calibrated"][age])
         for cut in estimate.cuts
-        if cut.alpha == evaluation.method.alpha
+        if cut.alpha == evaluation.setup.alpha
     ]
     top = 1.5 * max((truth for truth, _ in cases), default=1.0)
     for held, colour, label in ((True, "C0", "held"), (False, "C3", "missed")):

@@ -24,7 +24,7 @@ def as_json(evaluation: Evaluation, age_unit: str) -> dict[str, object]:
         "units": len(evaluation.lives),
         "failed": len(evaluation.failed),
         "folds": evaluation.folds,
-        "alpha": evaluation.method.alpha,
+        "alpha": evaluation.setup.alpha,
         "age_unit": age_unit,
         "median_life": _median_life(evaluation),
         "methods": {name: _method_json(scores) for name, scores in evaluation.scores.items()},
@@ -78,7 +78,7 @@ def _print_scores(evaluation: Evaluation) -> None:
             [name, *_cells(scores.overall, censored), _percent(scores.prognostic_horizon)]
             for name, scores in methods.items()
         ],
-        title=f"The {interval_name(evaluation.method.alpha).lower()}, over all levels",
+        title=f"The {interval_name(evaluation.setup.alpha).lower()}, over all levels",
     )
     print()
     print_table(
@@ -173,7 +173,7 @@ def _notes(evaluation: Evaluation) -> list[str]:
             f"{unbounded:.0%} of the calibrated intervals have no upper end: "
             "the library has too few lives to support one."
         )
-    if evaluation.method.sensor == Sensor():
+    if evaluation.setup.sensor == Sensor():
         notes.append(
             "The rfv cuts carry sensor error alone, so they are points until --sigma, "
             "--relative-error or --absolute-error declares some. Perf(δ) took the errors of the "

@@ -29,6 +29,11 @@ def user_cache() -> Cache:
     return Cache(Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "alphacut").expanduser())
 
 
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+
+
 def print_json(result: object) -> None:
     """One line of strict JSON. Dataclasses become objects, and infinity becomes null."""
     print(json.dumps(_plain(result), allow_nan=False))

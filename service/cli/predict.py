@@ -56,15 +56,15 @@ def command(
     table_options: "TableOptions",
 ) -> None:
     """Estimate the remaining life of each unit in a table, at its last row."""
-    from prognostics.uncertainty import DEFAULT_ALPHAS, Sensor
+    from prognostics.uncertainty import DEFAULT_ALPHAS
     from service.cli.predict_plot import draw_predictions
     from service.cli.predict_report import print_predictions
     from service.cli.predict_tables import Tables, predict_units
     from service.monitor.prognosis import Knowledge
 
     check_plot_file(plot)
-    flags.check_numbers(threshold=threshold, horizon=horizon, sigma=sigma)
-    flags.check_numbers(relative_error=relative_error, absolute_error=absolute_error)
+    flags.check_numbers(threshold=threshold, horizon=horizon)
+    sensor = flags.sensor(sigma, relative_error, absolute_error)
     for alpha in alphas or ():
         flags.check_numbers(alpha=alpha)
     tables = Tables(table_options, flags.signal_names(signals, threshold), age_unit, value_unit)
@@ -80,7 +80,7 @@ def command(
         rising=references.rising if references else rising,
         unit=value_unit,
         age_unit=age_unit,
-        sensor=Sensor(sigma, relative_error, absolute_error),
+        sensor=sensor,
         alphas=tuple(sorted(set(alphas or DEFAULT_ALPHAS))),
         horizon=horizon,
         library=references,

@@ -1,11 +1,15 @@
 """The flags that `predict` and `evaluate` have in common."""
 
 import math
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from prognostics import InputError
+from service.words import flag_for
+
+if TYPE_CHECKING:
+    from prognostics.uncertainty import Sensor
 
 _SENSOR = "Sensor errors (none unless given)"
 
@@ -70,10 +74,17 @@ def signal_names(signals: str | None, threshold: float | None) -> tuple[str, ...
     return names
 
 
+def sensor(sigma: float, relative_error: float, absolute_error: float) -> "Sensor":
+    from prognostics.uncertainty import Sensor
+
+    check_numbers(sigma=sigma, relative_error=relative_error, absolute_error=absolute_error)
+    return Sensor(sigma, relative_error, absolute_error)
+
+
 def check_numbers(**flags: float | None) -> None:
     """Refuse what typer lets through: `nan`, `inf`, and a percentage where a share belongs."""
     for name, value in flags.items():
-        flag = f"--{name.replace('_', '-')}"
+        flag = flag_for(name)
         if value is not None and not math.isfinite(value):
             raise InputError(f"{flag}: must be a finite number, not {value}")
         if name == "relative_error" and (value or 0) >= 1:

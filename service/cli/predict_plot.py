@@ -1,12 +1,11 @@
 """Each unit's history among the references, with the fan of cuts on its end of life."""
 
 import math
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from service.cli.output import figure
+from service.cli.output import figure, print_notes
 from service.cli.predict_report import interval_name
 from service.cli.predict_tables import Prediction
 from service.monitor import messages
@@ -26,7 +25,7 @@ _FARTHEST_ESTIMATES = 3
 def draw_predictions(predictions: Sequence[Prediction], knowledge: Knowledge, path: Path) -> None:
     shown = predictions[:_MOST_UNITS]
     if len(shown) < len(predictions):
-        print(f"note: {path} shows the first {_MOST_UNITS} units", file=sys.stderr)
+        print_notes([f"{path} shows the first {_MOST_UNITS} units"])
     columns = math.ceil(math.sqrt(len(shown) * 0.75))
     rows = math.ceil(len(shown) / columns)
     with figure(path, width=4 + 4.5 * columns, height=1.5 + 3.3 * rows) as drawing:

@@ -1,7 +1,6 @@
 """From tables to libraries and estimates, by the same path that the service's readings take."""
 
 import math
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 
 from prognostics.indicators import HealthIndex
 from prognostics.similarity import History, ReferenceLibrary
-from service.cli.output import progress, user_cache
+from service.cli.output import print_notes, progress, user_cache
 from service.errors import blaming
 from service.formats.tables import Curve, Table, TableOptions, read_table
 from service.monitor import messages
@@ -32,8 +31,7 @@ class Tables:
         table = read_table(
             path, self.options, signals=self.signals, age_unit=self.age_unit, unit=self.value_unit
         )
-        for note in table.notes:
-            print(f"note: {note}", file=sys.stderr)
+        print_notes(table.notes)
         return table
 
     def library(
@@ -46,7 +44,7 @@ class Tables:
                 return index.library, index
             library = ReferenceLibrary.from_curves(table.single(), threshold, rising=rising)
         if not any(reference.failed for reference in library.references):
-            print(f"note: {path}: no unit reaches the threshold {threshold:g}", file=sys.stderr)
+            print_notes([f"{path}: no unit reaches the threshold {threshold:g}"])
         return library, None
 
 

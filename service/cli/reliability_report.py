@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 
 from prognostics.reliability import LifeBounds, LifeModel, ParisGrowth, Pdmp
 from prognostics.uncertainty import Possibility, Reliability
+from service.cli.output import print_notes
 from service.config.models import BeliefFile, FittedFile, LifeModelFile, ModelFile, PdmpFile
 
 Report = dict[str, Any]
@@ -121,8 +121,7 @@ def _pdmp_checks(file: PdmpFile, model: Pdmp) -> Report:
 
 
 def _fit(file: FittedFile, model: LifeModel) -> Report:
-    for note in file.rows.notes:
-        print(f"note: {note}", file=sys.stderr)
+    print_notes(file.rows.notes)
     parameters = {name: _written(number) for name, number in model.parameters.items()}
     if isinstance(model, ParisGrowth):
         parameters["step"] = model.step

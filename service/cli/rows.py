@@ -1,12 +1,13 @@
 """A table's cells as single readings, for `import` and `replay`."""
 
 import math
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
+
+from service.cli.output import print_notes
 
 if TYPE_CHECKING:
     from service.config.classes import ClassSettings
@@ -45,8 +46,7 @@ def read_rows(
     unit, age_unit = (target.effective_unit, target.effective_age_unit) if target else ("", None)
     timed = age_unit if age_unit in SECONDS_IN else None
     table = read_table(path, options, signals=names, age_unit=timed, unit=unit)
-    for note in table.notes:
-        print(f"note: {note}", file=sys.stderr)
+    print_notes(table.notes)
     return {unit: list(_rows(table, unit, names or ["value"])) for unit in table.curves}
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from prognostics import InputError
+from service.words import flag_for
 
 if TYPE_CHECKING:
     from service.formats.tables import TableOptions
@@ -50,7 +51,7 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
 def _parameter(key: str) -> inspect.Parameter:
     metavar, text = _FLAGS[key]
     flag = typer.Option(
-        f"--{key.replace('_', '-')}",
+        flag_for(key),
         metavar=metavar,
         help=text,
         rich_help_panel="Reading tables (detected unless given)",
@@ -76,4 +77,4 @@ def _options(flags: dict[str, Any]) -> "TableOptions":
     except ValidationError as error:
         problem = error.errors()[0]
         cause = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
-        raise InputError(f"--{str(problem['loc'][0]).replace('_', '-')}: {cause}") from None
+        raise InputError(f"{flag_for(str(problem['loc'][0]))}: {cause}") from None

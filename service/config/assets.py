@@ -80,7 +80,7 @@ class EquipmentSettings(Settings):
     independent: bool = False
     """Assume that the parts fail independently, which narrows the bounds."""
     horizon: Positive | None = None
-    """In the parts' age unit, or in days if theirs differ."""
+    """In the parts' age unit, or in days if theirs differ. By default the one they share."""
     alarms: Alarms = ()
 
     @model_validator(mode="after")

@@ -2,12 +2,12 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from service.config.advice import AdviceSettings
 from service.config.alarms import Alarms, BuiltIn
 from service.config.base import Positive, RelativePath, SensorSettings, Settings, key_error
-from service.config.fields import Duration
+from service.config.fields import Duration, Range
 from service.config.indicators import AblationSettings, Sf6Settings
 from service.config.knowledge import KnowledgeSettings
 from service.formats.tables import TableOptions
@@ -47,7 +47,7 @@ class ClassSettings(Settings):
     """Built-in alarms to do without."""
     silent_after: Annotated[Duration, Field(gt=0)] | None = None
     """Silence for this long raises `sensor-silent`. By default a day, unless silence is normal."""
-    range: tuple[float, float] | None = None
+    range: Range | None = None
     """The lowest and highest plausible value."""
     sentinels: tuple[float, ...] = ()
     """Numbers that a faulty probe sends."""
@@ -56,14 +56,7 @@ class ClassSettings(Settings):
     age_restarts: bool = True
     """Whether an asset's own age starts again at 0 in its next life, or counts on."""
     learn: bool = True
-    """Whether finished lives join the library."""
-
-    @field_validator("range")
-    @classmethod
-    def _check_range(cls, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
-        if bounds is not None and bounds[0] >= bounds[1]:
-            raise ValueError("write the lower end first: [lowest, highest]")
-        return bounds
+    """Whether finished lives are used as references. They are stored either way."""
 
     @model_validator(mode="after")
     def _check_sources_of_knowledge(self) -> Self:

@@ -153,7 +153,7 @@ class HttpSettings(_Certified):
     token_for_reads: bool = False
     """Ask for the token on the API's reads and on `/metrics` too."""
     hosts: tuple[str, ...] = ()
-    """More host names to answer to when listening on loopback, such as a reverse proxy's."""
+    """Host names to answer to, such as a proxy's. Once it is set, other names are refused."""
 
     @field_validator("listen")
     @classmethod

@@ -5,9 +5,11 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from service.formats.times import SECONDS_IN, time_zone
+
 MAX_NAME_LENGTH = 128
 
-_SECONDS = {"": 1, "s": 1, "min": 60, "h": 3600, "d": 86400}
+_SECONDS = {"": 1, **SECONDS_IN}
 _DURATION = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([a-z]*)\s*")
 
 
@@ -31,8 +33,21 @@ def _seconds(written: object) -> object:
     return float(match[1]) * _SECONDS[match[2]]
 
 
+def _check_range(bounds: tuple[float, float]) -> tuple[float, float]:
+    if bounds[0] >= bounds[1]:
+        raise ValueError("write the lower end first: [lowest, highest]")
+    return bounds
+
+
+def _check_zone(name: str) -> str:
+    time_zone(name)
+    return name
+
+
 Name = Annotated[str, AfterValidator(check_name)]
 Duration = Annotated[
     float, Field(ge=0, le=1e10), BeforeValidator(_seconds, json_schema_input_type=float | str)
 ]
 Alpha = Annotated[float, Field(gt=0, le=1)]
+Range = Annotated[tuple[float, float], AfterValidator(_check_range)]
+ZoneName = Annotated[str, AfterValidator(_check_zone)]

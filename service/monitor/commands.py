@@ -9,12 +9,11 @@ from prognostics import InputError
 from service.config.base import Settings
 from service.config.fields import Duration
 from service.config.files import describe_errors
-from service.monitor.finished_life import FinishedLife
+from service.monitor.finished_life import Age, FinishedLife
 
 _LONGEST_SHELVING = 90 * 86_400
 
 RecordKind = Literal["failure", "replacement", "repair", "retirement"]
-_Age = Annotated[float, Field(ge=0, le=1e12)]
 
 
 class _Command(Settings):
@@ -32,7 +31,7 @@ class RecordEnd(_Command):
     kind: RecordKind
     time: AwareDatetime | None = None
     """When. By default now; readings after it go to the next life."""
-    age: _Age | None = None
+    age: Age | None = None
     """The age that the asset reached. By default worked out from the time or the last reading."""
 
     @field_validator("time", mode="before")
@@ -72,7 +71,7 @@ class ImportReadings(_Command):
     command: Literal["import readings"] = "import readings"
     asset: str
     asset_class: str | None = None
-    readings: list[tuple[str, float, _Age | None, float | None]]
+    readings: list[tuple[str, float, Age | None, float | None]]
     """Signal, value, age and time."""
 
 
@@ -84,7 +83,7 @@ class ImportLives(_Command):
 class Discard(_Command):
     command: Literal["discard"] = "discard"
     asset: str
-    beyond: _Age
+    beyond: Age
 
 
 class RemoveLife(_Command):

@@ -6,7 +6,6 @@ from typing import Any
 from prognostics import InputError
 from service.config.assets import AssetSettings, Source
 from service.config.base import suggestion
-from service.formats.payloads import reports_by_exception
 from service.monitor.asset_class import AssetClass
 from service.monitor.direct import VALUE
 from service.mqtt.filters import ID
@@ -52,7 +51,7 @@ def resolve_entry(settings: AssetSettings, asset_class: AssetClass) -> Entry:
     talkative = [
         name
         for name, signal in asset_class.signals.items()
-        if name in sources and not signal.events and not reports_by_exception(sources[name])
+        if name in sources and not signal.events and not sources[name].silence_is_normal
     ]
     if not talkative and silent_after is not None:
         talkative = [ANY_SIGNAL]

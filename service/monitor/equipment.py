@@ -9,10 +9,8 @@ from prognostics.similarity import reliability_from_cuts
 from prognostics.uncertainty import Cut, Reliability, RemainingLife
 from service.config.assets import EquipmentSettings
 from service.formats.times import SECONDS_IN
-from service.monitor.prognosis import Outlook, Subject, blank_estimate, write_results
+from service.monitor.prognosis import Outlook, Subject, age_per_day, blank_estimate, write_results
 from service.monitor.rules import LimitRule, Rule, limit_rule
-
-_DAY = 86_400.0
 
 
 def _own_alphas(settings: EquipmentSettings, published: Sequence[float]) -> tuple[float, ...]:
@@ -54,8 +52,7 @@ class Equipment:
         independent = self.settings.independent
         life, limiting = series_life(lives, independent=independent, alphas=self._alphas)
         rates = [part.age_per_day for part in parts.values() if part.age_per_day]
-        timed = self._age_unit in SECONDS_IN
-        rate = _DAY / SECONDS_IN[self._age_unit] if timed else max(rates, default=None)
+        rate = age_per_day(self._age_unit, 0, 0) or max(rates, default=None)
         reliability = self._reliability(parts, lives)
         outlook = Outlook(estimate, life, reliability, time=time, age_per_day=rate)
         if len(lives) == len(parts):

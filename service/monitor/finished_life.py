@@ -9,9 +9,10 @@ from prognostics import InputError
 from prognostics.similarity import Reference, ReferenceLibrary
 from service.config.base import Settings, key_error
 from service.config.fields import Name
+from service.formats.payloads.samples import MAX_AGE, MAX_MAGNITUDE
 
-_Age = Annotated[float, Field(ge=0, le=1e12)]
-_Value = Annotated[float, Field(ge=-1e18, le=1e18)]
+Age = Annotated[float, Field(ge=0, le=MAX_AGE)]
+_Value = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 
 
 class FinishedLife(Settings):
@@ -26,8 +27,8 @@ class FinishedLife(Settings):
     age_unit: str
     failed: bool
     """False if it was taken out while still working."""
-    life: _Age
-    ages: Annotated[list[_Age], Field(min_length=1, max_length=100_000)]
+    life: Age
+    ages: Annotated[list[Age], Field(min_length=1, max_length=100_000)]
     values: list[_Value]
 
     @model_validator(mode="after")

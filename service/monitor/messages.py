@@ -68,7 +68,7 @@ class BeliefReliability(TypedDict):
     basis: str
     """`reliability` over the horizon, or `measurement`: that the value is within its limit now."""
     margin: float | None
-    """The design margin that the probability amounts to."""
+    """The distance from the measured value to the threshold, as a share of the threshold."""
     effectiveness: float
     """Of the engineering activities that reduce the uncertainty, from 0 to 1."""
     complexity: str
@@ -117,7 +117,7 @@ class Advice(TypedDict):
     """The cheapest moment, less the lead time."""
     next_inspection: Moment | None
     risk: float | None
-    """The probability of failing before `act_by`."""
+    """A bound on the probability of failing before `act_by`."""
     reason: str
     """A sentence for the maintainer."""
 

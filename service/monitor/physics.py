@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import NormalDist
-from typing import Protocol
 
 from prognostics import Cache, InputError
 from prognostics.reliability import LifeTable, performance_margin
@@ -36,34 +35,58 @@ class ModelVerdict:
     notes: tuple[str, ...] = ()
 
 
-class LiveModel(Protocol):
+@dataclass(frozen=True)
+class LiveModel:
     """A solved model, in the units of its class."""
 
-    @property
-    def threshold(self) -> float | None: ...
-
-    @property
-    def rising(self) -> bool: ...
-
-    @property
-    def horizon(self) -> float: ...
-
-    @property
-    def value_signal(self) -> str:
-        """The name of the variable that the class measures."""
+    threshold: float
+    rising: bool
+    horizon: float
+    value_signal: str
+    """The name of the variable that the class measures."""
+    states: Mapping[str, float]
+    """The number that stands for each state in the "state" signal."""
+    second_signal: str | None
+    table: LifeTable
+    age_scale: float
+    to_model_unit: tuple[float, float]
 
     @property
     def extra_signals(self) -> tuple[str, ...]:
         """Optional inputs: "state", and a second variable by its name, in the model's unit."""
-
-    @property
-    def states(self) -> Mapping[str, float]:
-        """The number that stands for each state in the "state" signal."""
+        signals = (_STATE_SIGNAL if self.states else None, self.second_signal)
+        return tuple(signal for signal in signals if signal)
 
     def assess(
         self, measurement: RandomFuzzy, extras: Mapping[str, float], alphas: Sequence[float]
     ) -> ModelVerdict:
         """`extras` has the newest value of each extra signal that has been seen."""
+        notes = [
+            f"no reading of {signal} yet, so the model allows for any"
+            for signal in self.extra_signals
+            if signal not in extras
+        ]
+        code = extras.get(_STATE_SIGNAL) if self.states else None
+        state = next((name for name, number in self.states.items() if number == code), None)
+        if code is not None and state is None:
+            notes.append(f"the model has no state {code:g}, so it allows for any")
+        if self.to_model_unit != (1, 0):
+            scale, offset = self.to_model_unit
+            measurement = RandomFuzzy(
+                _mapped(measurement.inner, scale, offset), _mapped(measurement.random, scale, 0.0)
+            )
+        second = extras.get(self.second_signal) if self.second_signal else None
+        life, reliability = self.table.assess(
+            measurement, state=state, second=second, alphas=alphas
+        )
+        notes += life.notes
+        scale = self.age_scale
+        cuts = tuple(Cut(cut.alpha, cut.lower * scale, cut.upper * scale) for cut in life.cuts)
+        return ModelVerdict(
+            RemainingLife(life.method, life.estimate and life.estimate * scale, cuts),
+            dataclasses.replace(reliability, horizon=self.horizon),
+            tuple(notes),
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,7 +136,7 @@ def load_live_model(
             )
         table = model.tabulate(horizon / age_scale, levels=file.levels, cache=cache)
     states, second = _inputs(file)
-    return _TabulatedModel(
+    return LiveModel(
         threshold, model.rising, horizon, name, states, second, table, age_scale, (scale, offset)
     )
 
@@ -140,54 +163,6 @@ def live_belief(
     return LiveBelief(
         value, probability, basis, margin, knowledge.effectiveness, knowledge.complexity
     )
-
-
-@dataclass(frozen=True)
-class _TabulatedModel:
-    threshold: float
-    rising: bool
-    horizon: float
-    value_signal: str
-    states: Mapping[str, float]
-    second_signal: str | None
-    table: LifeTable
-    age_scale: float
-    to_model_unit: tuple[float, float]
-
-    @property
-    def extra_signals(self) -> tuple[str, ...]:
-        signals = (_STATE_SIGNAL if self.states else None, self.second_signal)
-        return tuple(signal for signal in signals if signal)
-
-    def assess(
-        self, measurement: RandomFuzzy, extras: Mapping[str, float], alphas: Sequence[float]
-    ) -> ModelVerdict:
-        notes = [
-            f"no reading of {signal} yet, so the model allows for any"
-            for signal in self.extra_signals
-            if signal not in extras
-        ]
-        code = extras.get(_STATE_SIGNAL) if self.states else None
-        state = next((name for name, number in self.states.items() if number == code), None)
-        if code is not None and state is None:
-            notes.append(f"the model has no state {code:g}, so it allows for any")
-        if self.to_model_unit != (1, 0):
-            scale, offset = self.to_model_unit
-            measurement = RandomFuzzy(
-                _mapped(measurement.inner, scale, offset), _mapped(measurement.random, scale, 0.0)
-            )
-        second = extras.get(self.second_signal) if self.second_signal else None
-        life, reliability = self.table.assess(
-            measurement, state=state, second=second, alphas=alphas
-        )
-        notes += life.notes
-        scale = self.age_scale
-        cuts = tuple(Cut(cut.alpha, cut.lower * scale, cut.upper * scale) for cut in life.cuts)
-        return ModelVerdict(
-            RemainingLife(life.method, life.estimate and life.estimate * scale, cuts),
-            dataclasses.replace(reliability, horizon=self.horizon),
-            tuple(notes),
-        )
 
 
 def _inputs(file: LifeModelFile) -> tuple[dict[str, float], str | None]:

@@ -131,10 +131,6 @@ class Lives:
     def add_record(self, record: Record) -> None:
         self._db.execute("INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?)", record)
 
-    def record(self, record_id: str) -> Record | None:
-        row = self._db.execute("SELECT * FROM records WHERE id = ?", (record_id,)).fetchone()
-        return Record(*row) if row else None
-
     def records(self, asset: str | None = None) -> list[Record]:
         """Oldest first."""
         query = (

@@ -5,7 +5,6 @@ from pathlib import Path
 from prognostics import InputError
 from service.config.base import suggestion
 from service.config.files import read_toml, validate
-from service.config.knowledge import KnowledgeSettings
 from service.config.models.belief import BeliefFile
 from service.config.models.common import LifeModelFile
 from service.config.models.growth import FittedFile, GammaFile, ParisFile
@@ -14,7 +13,6 @@ from service.config.models.pdmp import PdmpFile
 __all__ = [
     "BeliefFile",
     "FittedFile",
-    "KnowledgeSettings",
     "LifeModelFile",
     "ModelFile",
     "PdmpFile",

@@ -4,7 +4,7 @@ A format's reader turns a `Message` into `Tags`, once however many assets it fee
 picks one signal's values from those and checks them. `registry` lists the formats.
 """
 
-from service.formats.payloads.decoders import Decoder, Decoders, reports_by_exception
+from service.formats.payloads.decoders import Decoder, Decoders
 from service.formats.payloads.message import MAX_PAYLOAD_BYTES, Message
 from service.formats.payloads.options import PayloadOptions
 from service.formats.payloads.samples import Rejection, Sample
@@ -17,5 +17,4 @@ __all__ = [
     "PayloadOptions",
     "Rejection",
     "Sample",
-    "reports_by_exception",
 ]

@@ -22,11 +22,6 @@ Decoder = Callable[[Message], Sequence[Sample | Rejection]]
 """Never raises. An empty result means that the message says nothing about the signal."""
 
 
-def reports_by_exception(options: PayloadOptions) -> bool:
-    """Whether silence is normal for this signal."""
-    return options.silence_is_normal
-
-
 class Decoders:
     """One for the service, and for one thread. `state` comes from `take_changed_state`."""
 

@@ -4,14 +4,14 @@ import re
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import Field, field_validator
 
 from prognostics import InputError
 from service.config.base import Settings, suggestion
+from service.config.fields import Range, ZoneName
 from service.formats.payloads.json_mapping import JsonMapping
 from service.formats.payloads.registry import FORMATS
 from service.formats.payloads.tags import flatten
-from service.formats.times import time_zone
 
 ASSET_ID = "{id}"
 MAPPING_KEYS = (
@@ -25,12 +25,6 @@ MAPPING_KEYS = (
 )
 
 _Tag = Annotated[str, Field(min_length=1)]
-
-
-def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
-    if bounds[0] >= bounds[1]:
-        raise ValueError("write the lower end first: [lowest, highest]")
-    return bounds
 
 
 class PayloadOptions(Settings):
@@ -76,10 +70,10 @@ class PayloadOptions(Settings):
     """The numbers that texts, or true and false, stand for."""
     sentinels: tuple[float, ...] = ()
     """Numbers that mean a fault, as they are sent."""
-    range: Annotated[tuple[float, float], AfterValidator(_rising)] | None = None
+    range: Range | None = None
     """The lowest and highest plausible value, in the class's unit."""
 
-    timezone: str = "UTC"
+    timezone: ZoneName = "UTC"
     """The zone of times that state none: a name such as Europe/Berlin, or an offset."""
     time_format: str | None = None
     """A strptime pattern, for times that are not ISO 8601."""
@@ -108,12 +102,6 @@ class PayloadOptions(Settings):
     def _check_format(cls, name: str) -> str:
         if name not in FORMATS:
             raise ValueError(f"unknown format; {suggestion(name, FORMATS)}")
-        return name
-
-    @field_validator("timezone")
-    @classmethod
-    def _check_timezone(cls, name: str) -> str:
-        time_zone(name)
         return name
 
     @field_validator("time_format")

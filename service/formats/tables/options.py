@@ -6,7 +6,8 @@ from typing import Literal
 from pydantic import field_validator
 
 from service.config.base import Settings
-from service.formats.times import time_zone
+from service.config.fields import ZoneName
+from service.words import flag_for
 
 
 class TableOptions(Settings):
@@ -30,18 +31,12 @@ class TableOptions(Settings):
     """The decimal mark. The other one may group thousands."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """The order of day, month and year in dates such as 03/04/2026."""
-    timezone: str = "UTC"
+    timezone: ZoneName = "UTC"
     """The zone of times that name none, such as Europe/Rome."""
     encoding: str | None = None
     """The encoding of a text file, such as cp1250."""
     sheet: str | None = None
     """The sheet of an xlsx workbook."""
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        time_zone(name)
-        return name
 
     @field_validator("encoding")
     @classmethod
@@ -56,6 +51,6 @@ class TableOptions(Settings):
 
 def remedy(key: str, *choices: str) -> str:
     """How a message names the option that settles a doubt."""
-    flag = f"--{key.replace('_', '-')}"
+    flag = flag_for(key)
     flags = " or ".join(f"{flag} {c if c.isalnum() else repr(c)}" for c in choices)
     return f"{flags or flag} (in a config: {key})"

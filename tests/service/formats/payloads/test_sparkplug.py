@@ -11,7 +11,6 @@ from service.formats.payloads import (
     Decoders,
     PayloadOptions,
     Sample,
-    reports_by_exception,
     sparkplug,
 )
 from service.formats.payloads.sparkplug_schema import message_class
@@ -217,9 +216,9 @@ def test_other_topics_are_refused(topic_filter):
 
 
 def test_silence_is_normal():
-    assert reports_by_exception(PayloadOptions(format="sparkplug"))
-    assert not reports_by_exception(PayloadOptions(format="sparkplug", by_exception=False))
-    assert not reports_by_exception(PayloadOptions())
+    assert PayloadOptions(format="sparkplug").silence_is_normal
+    assert not PayloadOptions(format="sparkplug", by_exception=False).silence_is_normal
+    assert not PayloadOptions().silence_is_normal
 
 
 def test_past_the_limit_a_node_takes_only_the_place_of_a_dead_one(monkeypatch):
