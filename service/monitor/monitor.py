@@ -94,6 +94,8 @@ class Monitor:
             return 1
         with self.store.transaction():
             self._intake.take_messages(deliveries[:count])
+            # Left to the tick, a second's forecasts would hold up the readings behind them.
+            self._forecaster.save_forecasts()
             self._archive_if_due()
         for topic, payload in self._intake.decoders.take_requests():
             self._broadcast.send_once(topic, payload)
