@@ -24,7 +24,7 @@ test-slow: $(VENV)/.dev ## run the long statistical checks
 	$(BIN)/pytest -m slow
 
 soak: $(VENV)/.dev ## kill the service 100 times under load, and check that nothing is lost
-	$(BIN)/pytest -m soak
+	$(BIN)/pytest -m soak -n 2
 
 bench: $(VENV)/.dev $(PEERS)/.peers ## run the benchmarks, or some: ONLY="intake latency"
 	ALPHACUT_BENCH_PEERS=$(PEERS) $(BIN)/python -m benchmarks $(ONLY)
