@@ -24,8 +24,6 @@ Indices = Annotated[NDArray[np.int64], "int64", 1, True]
 IndexMatrix = Annotated[NDArray[np.int64], "int64", 2, True]
 MutableVector = Annotated[NDArray[np.float64], "float64", 1, False]
 MutableMatrix = Annotated[NDArray[np.float64], "float64", 2, False]
-MutableCube = Annotated[NDArray[np.float64], "float64", 3, False]
-MutableIndices = Annotated[NDArray[np.int64], "int64", 1, False]
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

@@ -1,7 +1,7 @@
 """Remaining life from an asset's history: by its likeness to other lives, or by its own trend."""
 
 from prognostics.similarity._calibrated import CalibratedEstimator
-from prognostics.similarity._estimator import Estimator, reliability_from_cuts
+from prognostics.similarity._estimator import reliability_from_cuts
 from prognostics.similarity._history import History
 from prognostics.similarity._holdout import Fold, HeldOutLife, holdout_estimates, rfv_performance
 from prognostics.similarity._library import Reference, ReferenceLibrary
@@ -11,7 +11,6 @@ from prognostics.similarity._trend import TrendEstimator
 
 __all__ = [
     "CalibratedEstimator",
-    "Estimator",
     "Fold",
     "HeldOutLife",
     "History",
