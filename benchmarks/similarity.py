@@ -15,7 +15,7 @@ from prognostics import Cache
 from prognostics.similarity import CalibratedEstimator, History, ReferenceLibrary
 from service.formats.tables import read_table
 from service.monitor.direct import condition_of
-from service.monitor.prognosis import Knowledge, Prognosis, Subject
+from service.monitor.prognosis import ClassKnowledge, Prognosis, Subject
 
 UNITS = 100
 _ASSETS = 50
@@ -108,7 +108,7 @@ def _estimators(units: int) -> tuple[Estimate, Estimate]:
 
 
 def _prognosis(units: int, cache: Cache | None = None) -> Prognosis:
-    known = Knowledge(threshold=fleet.THRESHOLD, sensor=fleet.SENSOR, library=library(units))
+    known = ClassKnowledge(threshold=fleet.THRESHOLD, sensor=fleet.SENSOR, library=library(units))
     return Prognosis(known, cache=cache)
 
 

@@ -60,7 +60,7 @@ def command(
     from service.cli.predict_plot import draw_predictions
     from service.cli.predict_report import print_predictions
     from service.cli.predict_tables import Tables, predict_units
-    from service.monitor.prognosis import Knowledge
+    from service.monitor.prognosis import ClassKnowledge
 
     check_plot_file(plot)
     flags.check_numbers(threshold=threshold, horizon=horizon)
@@ -75,7 +75,7 @@ def command(
 
     histories = tables.read(history)
     references, index = tables.library(library, threshold, rising) if library else (None, None)
-    knowledge = Knowledge(
+    knowledge = ClassKnowledge(
         threshold=threshold,
         rising=references.rising if references else rising,
         unit=value_unit,

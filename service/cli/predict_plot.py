@@ -9,7 +9,7 @@ from service.cli.output import figure, print_notes
 from service.cli.predict_report import interval_name
 from service.cli.predict_tables import Prediction
 from service.monitor import messages
-from service.monitor.prognosis import Knowledge
+from service.monitor.prognosis import ClassKnowledge
 from service.words import number
 
 if TYPE_CHECKING:
@@ -22,7 +22,9 @@ _MOST_POINTS = 500
 _FARTHEST_ESTIMATES = 3
 
 
-def draw_predictions(predictions: Sequence[Prediction], knowledge: Knowledge, path: Path) -> None:
+def draw_predictions(
+    predictions: Sequence[Prediction], knowledge: ClassKnowledge, path: Path
+) -> None:
     shown = predictions[:_MOST_UNITS]
     if len(shown) < len(predictions):
         print_notes([f"{path} shows the first {_MOST_UNITS} units"])
@@ -38,7 +40,7 @@ def draw_predictions(predictions: Sequence[Prediction], knowledge: Knowledge, pa
         drawing.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=5)
 
 
-def _draw_unit(axes: "Axes", prediction: Prediction, knowledge: Knowledge) -> None:
+def _draw_unit(axes: "Axes", prediction: Prediction, knowledge: ClassKnowledge) -> None:
     estimate, history = prediction
     library = knowledge.library
     level = library.failure_level if library else knowledge.threshold or 0.0
@@ -61,7 +63,7 @@ def _draw_unit(axes: "Axes", prediction: Prediction, knowledge: Knowledge) -> No
     axes.set_ylabel(f"Value ({knowledge.unit})" if knowledge.unit else "Value")
 
 
-def _draw_references(axes: "Axes", knowledge: Knowledge, nearest: set[str]) -> None:
+def _draw_references(axes: "Axes", knowledge: ClassKnowledge, nearest: set[str]) -> None:
     references = knowledge.library.references if knowledge.library else ()
     step = 1 + len(references) // _MOST_REFERENCES
     for place, reference in enumerate(references):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from service.cli.output import print_table
 from service.monitor import messages
-from service.monitor.prognosis import Knowledge
+from service.monitor.prognosis import ClassKnowledge
 from service.words import number
 
 _USUAL_ALPHAS = (0.1, 0.5)
@@ -13,7 +13,7 @@ _MOST_UNITS_NAMED = 5
 _UNKNOWN = "–"
 
 
-def print_predictions(estimates: Sequence[messages.Estimate], knowledge: Knowledge) -> None:
+def print_predictions(estimates: Sequence[messages.Estimate], knowledge: ClassKnowledge) -> None:
     alphas = knowledge.alphas
     if len(alphas) > _MOST_INTERVALS and set(_USUAL_ALPHAS) <= set(alphas):
         alphas = _USUAL_ALPHAS

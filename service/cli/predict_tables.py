@@ -15,7 +15,7 @@ from service.errors import blaming
 from service.formats.tables import Curve, Table, TableOptions, read_table
 from service.monitor import messages
 from service.monitor.direct import DirectIndicator, HealthIndicator
-from service.monitor.prognosis import Knowledge, Prognosis, Subject, age_per_day
+from service.monitor.prognosis import ClassKnowledge, Prognosis, Subject, age_per_day
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def fit_index(curves: Mapping[str, Curve], signals: tuple[str, ...]) -> HealthIn
 
 
 def predict_units(
-    table: Table, knowledge: Knowledge, index: HealthIndex | None
+    table: Table, knowledge: ClassKnowledge, index: HealthIndex | None
 ) -> list[Prediction]:
     if knowledge.library is None:
         prognosis = Prognosis(knowledge)

@@ -17,7 +17,7 @@ from service.formats.tables import Table, read_table
 from service.monitor.ablation import AblationIndicator
 from service.monitor.direct import DirectIndicator, HealthIndicator, condition_of
 from service.monitor.finished_life import FinishedLife
-from service.monitor.prognosis import Knowledge, Prognosis, Subject
+from service.monitor.prognosis import ClassKnowledge, Prognosis, Subject
 from service.monitor.rules import LimitRule, Rule, built_in_rules, limit_rule
 from service.monitor.sf6 import Sf6Indicator
 from service.monitor.tracking import Indicator
@@ -31,7 +31,7 @@ class AssetClass:
     name: str
     settings: ClassSettings
     indicator: Indicator
-    configured: Knowledge
+    configured: ClassKnowledge
     """What the config and its files say, without the lives learned here."""
     prognosis: Prognosis
     """Replaced whenever the library has grown."""
@@ -92,7 +92,7 @@ def load_class(
     table = _table(settings, age_unit, unit)
     indicator, library = _indicator_and_library(settings, table, threshold, rising)
     _check_gauges(settings, indicator)
-    knowledge = Knowledge(
+    knowledge = ClassKnowledge(
         threshold=threshold,
         rising=library.rising if library else rising,
         unit=unit,
@@ -114,8 +114,8 @@ def load_class(
 
 
 def _with_lives(
-    knowledge: Knowledge, settings: ClassSettings, lives: Iterable[FinishedLife]
-) -> Knowledge:
+    knowledge: ClassKnowledge, settings: ClassSettings, lives: Iterable[FinishedLife]
+) -> ClassKnowledge:
     units = knowledge.unit, knowledge.age_unit
     learned = [life for life in lives if (life.unit, life.age_unit) == units]
     if not learned or not settings.learn:

@@ -11,6 +11,7 @@ from prognostics import InputError
 from service.config.assets import Source
 from service.config.base import suggestion
 from service.formats.payloads import Sample
+from service.formats.payloads.samples import MAX_MAGNITUDE
 from service.formats.times import SECONDS_IN, iso_time
 from service.monitor import commands, records
 from service.monitor.alarm_desk import AlarmDesk
@@ -164,6 +165,8 @@ def _implausibility(source: Source | None, value: float, time: float | None, now
     """An import is checked as a payload is; a reading from the future would stay the newest."""
     if time is not None and time > now + SECONDS_IN["d"]:
         return f"{iso_time(time)} is in the future"
+    if abs(value) > MAX_MAGNITUDE:
+        return f"{value:g} is too large"
     if source and value in source.sentinels:
         return f"{value:g} is a sentinel for a fault"
     if source and source.range and not source.range[0] <= value <= source.range[1]:

@@ -30,7 +30,7 @@ _RELIABILITY_ALPHAS = (0.01, 0.02, 0.05, *(step / 10 for step in range(1, 11)))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Knowledge:
+class ClassKnowledge:
     """What a class knows before any asset's readings."""
 
     threshold: float | None = None
@@ -110,7 +110,7 @@ class Prognosis:
 
     def __init__(
         self,
-        knowledge: Knowledge,
+        knowledge: ClassKnowledge,
         *,
         cache: Cache | None = None,
         progress: Callable[[float], None] | None = None,
@@ -285,7 +285,7 @@ def _supports(life: RemainingLife, alpha: float) -> bool:
     return says_something(cut_at(life, alpha))
 
 
-def _needed_alphas(knowledge: Knowledge) -> tuple[float, ...]:
+def _needed_alphas(knowledge: ClassKnowledge) -> tuple[float, ...]:
     alphas = {*knowledge.alphas, *knowledge.more_alphas, _USUAL_ALPHA, 0.5, 1.0}
     if knowledge.advisor is not None:
         alphas.update(knowledge.advisor.alphas)

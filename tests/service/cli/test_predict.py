@@ -6,7 +6,7 @@ import pytest
 from prognostics.similarity import History, ReferenceLibrary
 from prognostics.uncertainty import Sensor
 from service.monitor.direct import condition_of
-from service.monitor.prognosis import Knowledge, Prognosis, Subject
+from service.monitor.prognosis import ClassKnowledge, Prognosis, Subject
 from tests.prognostics.similarity.curves import straight_lives
 from tests.service.cli.analysis import run, write_curves, write_signals
 from tests.support import alphacut
@@ -35,7 +35,7 @@ def test_each_line_is_the_payload_that_the_service_would_publish(capsys, history
     lines = estimates(capsys, history, "--library", library, *flags.split())
     sensor, references = Sensor(0.1, 0.01), ReferenceLibrary.from_curves(CURVES, 100)
     prognosis = Prognosis(
-        Knowledge(threshold=100, library=references, sensor=sensor, horizon=70, unit="mm")
+        ClassKnowledge(threshold=100, library=references, sensor=sensor, horizon=70, unit="mm")
     )
     for line, (name, curve) in zip(lines, ASSETS.items(), strict=True):
         condition = condition_of(History(*curve), sensor)

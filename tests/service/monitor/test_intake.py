@@ -286,7 +286,12 @@ def test_two_patterns_on_one_topic_keep_their_own_assets_across_a_restart(make_r
 
 @pytest.mark.parametrize(
     ("value", "time", "cause"),
-    [(-9999, START, "range"), (99.99, START, "sentinel"), (1, START + 3650 * DAY, "future")],
+    [
+        (-9999, START, "range"),
+        (99.99, START, "sentinel"),
+        (1, START + 3650 * DAY, "future"),
+        (1e30, START, "too large"),
+    ],
 )
 def test_an_import_is_refused_what_would_spoil_a_life(make_rig, value, time, cause):
     rig = make_rig(TIMED.replace("threshold", "range = [0, 200]\nsentinels = [99.99]\nthreshold"))
