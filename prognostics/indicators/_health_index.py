@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from prognostics._errors import InputError
 from prognostics._kernels import Cube, Matrix, Vector
-from prognostics.similarity import ReferenceLibrary
+from prognostics.indicators._signatures import fit_signatures
+from prognostics.similarity import History, Reference, ReferenceLibrary
 
 _MAX_SIGNALS = 200
 # The index is fitted to exp(−remaining life / horizon); horizons are in typical lives.
@@ -43,6 +44,7 @@ class _Standard:
 class HealthIndex:
     """A weighted sum of signals that rises from about 0 when new to about 1 at failure.
 
+    Where units wear in different ways, up to three more sums, the signatures, tell which way.
     Build one with `fit`. `library` holds the index curves of the units that it was learned from,
     each computed with weights fitted without it, so that it looks as a new asset's would.
     """
@@ -51,6 +53,7 @@ class HealthIndex:
     library: ReferenceLibrary
     _standard: _Standard
     _weights: Vector  # one for each signal, then the intercept
+    _signature_weights: Matrix
 
     @classmethod
     def fit(cls, curves: Mapping[str, tuple[ArrayLike, ArrayLike]], signals: Sequence[str]) -> Self:
@@ -77,17 +80,38 @@ class HealthIndex:
         new, failed = np.median([(np.median(each[:3]), each[-1]) for each in indices], axis=0)
         travel = max(failed - new, 0.05)
         weights[-1] -= new
-        index_curves = zip(ages, [(each - new) / travel for each in indices], strict=True)
-        library = ReferenceLibrary.from_curves(
-            dict(zip(curves, index_curves, strict=True)), rising=True
+        indices = [(each - new) / travel for each in indices]
+        signing = fit_signatures(scores, indices)
+        references = (
+            Reference(unit, own, index, float(own[-1]), True, np.c_[each, index] @ signing)
+            for unit, own, index, each in zip(curves, ages, indices, scores, strict=True)
         )
-        return cls(tuple(signals), library, standard, weights / travel)
+        library = ReferenceLibrary(references, None, rising=True)
+        return cls(tuple(signals), library, standard, weights / travel, signing)
 
     def transform(self, rows: ArrayLike) -> Vector:
         """The index of each row, whose columns follow `signals`; NaN for an empty row."""
         table = _table("rows", rows, len(self.signals))
         index = self._standard(table) @ self._weights[:-1] + self._weights[-1]
         return np.where(np.isnan(table).all(axis=1), np.nan, index)
+
+    def signatures(self, rows: ArrayLike) -> Matrix:
+        """The signatures of each row, in as many columns as the library has shown need of."""
+        scores = self._standard(_table("rows", rows, len(self.signals)))
+        return np.column_stack([scores, self.transform(rows)]) @ self._signature_weights
+
+    def reference(self, unit: str, ages: ArrayLike, rows: ArrayLike) -> Reference:
+        """A further unit for `library`, which failed at its last row."""
+        ages, rows = _checked(unit, ages, rows, len(self.signals))
+        index, signatures = self.transform(rows), self.signatures(rows)
+        return Reference(unit, ages, index, float(ages[-1]), True, signatures)
+
+    def history(self, ages: ArrayLike, rows: ArrayLike) -> History:
+        """An asset's readings, for an estimator that was built on `library`."""
+        curve, history = self.reference("asset", ages, rows), History()
+        for age, value, *signatures in np.c_[curve.ages, curve.values, curve.signatures].tolist():
+            history.add(age, value, signatures)
+        return history
 
 
 def _table(place: str, rows: ArrayLike, columns: int) -> Matrix:

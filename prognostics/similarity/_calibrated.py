@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from prognostics._cache import Arrays, Cache
+from prognostics._errors import InputError
 from prognostics._kernels import Matrix, Vector
 from prognostics.similarity._calibration import Calibration, View, calibrate
 from prognostics.similarity._estimator import PAST_THRESHOLD, PERFECT_SENSOR, checked_alphas
@@ -16,6 +17,7 @@ from prognostics.similarity._features import (
     LEVEL,
     LEVELS,
     LOG_AGE,
+    SIGNATURE,
     Scale,
     describe,
     recent_spacing,
@@ -85,6 +87,8 @@ class CalibratedEstimator:
         ages, levels = self._scale.ages(raw_ages), self._scale.levels(values)
         view = self._view_for(ages, counts)
         described, doubted = self._describe(ages, levels, values, view.scope.span)
+        if history.signatures or len(self._calibration.tolerances) > 1:
+            described = self._with_signatures(described, ages, history, view.scope.span)
         features = described[0].tolist()
         if not sum(map(abs, features)) < _BEYOND_REASON:
             return _unbounded(alphas, _UNLIKE)
@@ -114,7 +118,8 @@ class CalibratedEstimator:
         self, ages: Vector, levels: Vector, values: Vector, span: float
     ) -> tuple[Matrix, bool]:
         """The history as read, then at each extreme of the systematic error if there is one."""
-        described, tolerance = np.empty((len(self._signs), FEATURES)), self._calibration.tolerance
+        described = np.empty((len(self._signs), FEATURES))
+        tolerance = self._calibration.tolerances[0]
         doubted = describe(ages, levels, span, tolerance, described[0])
         if len(described) > 1:
             sensor, travel = self._sensor, self._scale.travel
@@ -123,6 +128,20 @@ class CalibratedEstimator:
             describe(ages, levels - errors, span, tolerance, described[1])
             describe(ages, levels + errors, span, tolerance, described[2])
         return described, doubted
+
+    def _with_signatures(
+        self, described: Matrix, ages: Vector, history: History, span: float
+    ) -> Matrix:
+        _, *tolerances = self._calibration.tolerances
+        if len(history.signatures) != len(tolerances):
+            raise InputError(
+                f"the library's units have {len(tolerances)} signatures, but the history has "
+                f"{len(history.signatures)}; build it with `HealthIndex.history`"
+            )
+        more = np.empty((len(tolerances), FEATURES))
+        for signature, tolerance, out in zip(history.signatures, tolerances, more, strict=True):
+            describe(ages, signature.points()[1].copy(), span, tolerance, out)
+        return np.hstack([described, np.tile(more[:, SIGNATURE].ravel(), (len(described), 1))])
 
     def _cuts(
         self, view: View, described: Matrix, now: float, strangeness: float, alphas: Sequence[float]

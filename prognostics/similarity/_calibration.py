@@ -17,6 +17,7 @@ from prognostics.similarity._conformal import ErrorTable
 from prognostics.similarity._familiarity import Envelope, Familiarity
 from prognostics.similarity._features import (
     AGE,
+    SIGNATURE,
     Curve,
     Scale,
     describe_at,
@@ -66,13 +67,13 @@ class View(NamedTuple):
 @dataclass(frozen=True)
 class Calibration:
     noise: float
-    tolerance: float
+    tolerances: list[float]  # of the level, then of each signature
     tracks: Cube
     envelope: Envelope
     views: tuple[View, ...]  # the best informed first; the last serves any history
 
     def to_arrays(self) -> Arrays:
-        arrays = {"noise": np.array([self.noise, self.tolerance]), "tracks": self.tracks}
+        arrays = {"noise": np.array([self.noise, *self.tolerances]), "tracks": self.tracks}
         arrays["envelope"] = np.array(self.envelope)
         arrays["scopes"] = np.array([(*view.scope, view.support) for view in self.views])
         for number, view in enumerate(self.views):
@@ -91,8 +92,8 @@ class Calibration:
             )
             parts = Regression(*regression), ErrorTable(*errors), Familiarity(*familiarity)
             views.append(View(Scope(*scope), support, *parts))
-        noise, tolerance = arrays["noise"].tolist()
-        return cls(noise, tolerance, arrays["tracks"], Envelope(*arrays["envelope"]), tuple(views))
+        noise, *tolerances = arrays["noise"].tolist()
+        return cls(noise, tolerances, arrays["tracks"], Envelope(*arrays["envelope"]), tuple(views))
 
 
 def calibrate(
@@ -103,6 +104,10 @@ def calibrate(
     curves = [_scaled(reference, scale) for reference in library.references]
     curves, noise = _as_noisy_as(curves, sigma / abs(scale.travel))
     tolerance = tolerance_of(curves, noise)
+    tolerances = [tolerance]
+    for number in range(curves[0].signatures.shape[1]):
+        signatures = [curve.signature(number) for curve in curves]
+        tolerances.append(tolerance_of(signatures, noise_of(signatures)))
     tracks = np.array([track_of(curve, tolerance) for curve in curves])
     finished = finish_censored(curves, tracks, tolerance)
     # A unit censored before the first failure says nothing about life: it would be a mere copy.
@@ -113,10 +118,10 @@ def calibrate(
     views = []
     for done, (scope, spacing) in enumerate(plans):
         progress(done / len(plans))
-        if view := _fit_view(lives, scope, spacing, tolerance):
+        if view := _fit_view(lives, scope, spacing, tolerances):
             views.append(view)
     envelope = Envelope.fit(np.array([life.track for life in lives]), noise)
-    return Calibration(noise, tolerance, tracks, envelope, tuple(views))
+    return Calibration(noise, tolerances, tracks, envelope, tuple(views))
 
 
 def _scaled(reference: Reference, scale: Scale) -> Curve:
@@ -124,11 +129,12 @@ def _scaled(reference: Reference, scale: Scale) -> Curve:
     # Runs of sentinels, which would wreck a least-squares fit, go. Lesser glitches are replayed.
     around = np.lib.stride_tricks.sliding_window_view(np.pad(levels, 3, "edge"), 7)
     sane = np.abs(levels - np.median(around, axis=1)) < _WILD
-    ages, levels = ages[sane], levels[sane].clip(-10, 10)
-    if (block := len(ages) // _MAX_READINGS + 1) > 1:
-        spare = len(ages) % block
-        ages, levels = (np.median(each[spare:].reshape(-1, block), 1) for each in (ages, levels))
-    return Curve(ages, levels, (reference.life - scale.origin) / scale.life, reference.failed)
+    columns = np.vstack([ages, levels.clip(-10, 10), reference.signatures.T.clip(-10, 10)])[:, sane]
+    count = columns.shape[1]
+    if (block := count // _MAX_READINGS + 1) > 1:
+        columns = np.median(columns[:, count % block :].reshape(len(columns), -1, block), axis=2)
+    life = (reference.life - scale.origin) / scale.life
+    return Curve(columns[0].copy(), columns[1].copy(), columns[2:].T, life, reference.failed)
 
 
 def _as_noisy_as(curves: list[Curve], sigma: float) -> tuple[list[Curve], float]:
@@ -172,7 +178,7 @@ class _Life(NamedTuple):
 
 
 def _fit_view(
-    lives: Sequence[_Life], scope: Scope, spacing: float, tolerance: float
+    lives: Sequence[_Life], scope: Scope, spacing: float, tolerances: Sequence[float]
 ) -> View | None:
     """None if too few references can be seen in this way."""
     count = min(max(_SNAPSHOTS_IN_ALL // len(lives), 4), _SNAPSHOTS_A_UNIT)
@@ -183,7 +189,7 @@ def _fit_view(
         rows = _snapshot_rows(curve, life.track, scope, (np.arange(count) + phase) / count)
         if len(rows):
             kept.append(life)
-            snapshots.append(describe_at(curve, rows.tolist(), scope.span, tolerance))
+            snapshots.append(_described(curve, rows.tolist(), scope.span, tolerances))
     if scope.span > 0 and not _stands_for(_support(kept), _support(lives)):
         return None
     described = np.array(snapshots)
@@ -195,11 +201,19 @@ def _fit_view(
     return View(scope, _support(kept), regression, table, Familiarity.fit(described))
 
 
+def _described(curve: Curve, rows: list[int], span: float, tolerances: Sequence[float]) -> Matrix:
+    signatures = (
+        describe_at(curve.signature(number), rows, span, tolerance)[:, SIGNATURE]
+        for number, tolerance in enumerate(tolerances[1:])
+    )
+    return np.hstack([describe_at(curve, rows, span, tolerances[0]), *signatures])
+
+
 def _thinned(curve: Curve, spacing: float, phase: float) -> Curve:
     if not spacing:
         return curve
     _, rows = np.unique(np.floor(curve.ages / spacing + phase), return_index=True)
-    return replace(curve, ages=curve.ages[rows], levels=curve.levels[rows])
+    return curve.at(rows)
 
 
 def _snapshot_rows(curve: Curve, track: Matrix, scope: Scope, shares: Vector) -> Indices:

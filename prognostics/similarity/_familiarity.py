@@ -54,11 +54,11 @@ class Familiarity(NamedTuple):
     @classmethod
     def fit(cls, described: Cube) -> Self:
         """Scaled so that 99% of the snapshots lie within 1 of another unit's landmark."""
-        units, snapshots, _ = described.shape
-        rows = described.reshape(-1, FEATURES)
-        covariance = np.cov(rows[:, PACE].T, bias=True) + 0.03**2 * np.eye(len(PACE))
-        whitening = np.zeros((len(PACE), FEATURES))
-        whitening[:, PACE] = np.linalg.inv(np.linalg.cholesky(covariance))
+        units, snapshots, features = described.shape
+        rows, seen = described.reshape(-1, features), (*PACE, *range(FEATURES, features))
+        covariance = np.cov(rows[:, seen].T, bias=True) + 0.03**2 * np.eye(len(seen))
+        whitening = np.zeros((len(seen), features))
+        whitening[:, seen] = np.linalg.inv(np.linalg.cholesky(covariance))
         chosen = np.array(landmark_rows(len(rows)))
         landmarks = rows[chosen] @ whitening.T
         distances = np.empty((units, snapshots))

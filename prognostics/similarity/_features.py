@@ -5,12 +5,12 @@ Ages are in typical lives. Levels are progress, from about 0 when new to 1 at fa
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from prognostics._kernels import MutableVector, Vector, kernel, kernel_helper
+from prognostics._kernels import Indices, Matrix, MutableVector, Vector, kernel, kernel_helper
 from prognostics.similarity._library import ReferenceLibrary
 
 WINDOWS = (0.01, 0.025, 0.06, 0.125, 0.25, 0.5, math.inf)
@@ -21,6 +21,8 @@ MARGINS = LEVELS + len(WINDOWS)
 SLOPES = MARGINS + len(WINDOWS)
 FEATURES = SLOPES + len(WINDOWS)
 LEVEL = LEVELS + 2  # the level to use where one must do
+# A signature is described in the same way, and these of its places are appended.
+SIGNATURE = (LEVELS + 3, SLOPES + 4, SLOPES + 5, SLOPES + 6)
 
 AGE_OFFSET = 0.05  # keeps the logarithm of a new unit's age finite
 
@@ -35,8 +37,17 @@ class Curve:
 
     ages: Vector
     levels: Vector
+    signatures: Matrix  # reading × signature
     life: float
     failed: bool
+
+    def at(self, rows: Indices) -> Self:
+        ages, levels, signatures = self.ages[rows], self.levels[rows], self.signatures[rows]
+        return replace(self, ages=ages, levels=levels, signatures=signatures)
+
+    def signature(self, number: int) -> Self:
+        """With this signature in place of the level."""
+        return replace(self, levels=np.ascontiguousarray(self.signatures[:, number]))
 
 
 class Scale(NamedTuple):

@@ -6,7 +6,7 @@ import itertools
 import math
 import struct
 from array import array
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from statistics import median
 from typing import Any
 
@@ -34,12 +34,15 @@ class History:
     Up to 256 readings are kept exactly. Past that the newest 64 are, and the others are pooled in
     at most 160 bins of equal width. The width is the least power of two that suffices, so the
     summary does not depend on the order of adding, beyond round-off.
+
+    Where readings come with signatures, as a `Reference`'s may, each has a history of its own.
     """
 
-    __slots__ = ("_ages", "_bins", "_values", "count")
+    __slots__ = ("_ages", "_bins", "_values", "count", "signatures")
 
     def __init__(self, ages: Iterable[float] = (), values: Iterable[float] = ()) -> None:
         self.count = 0
+        self.signatures: tuple[History, ...] = ()
         self._ages, self._values = array("d"), array("d")
         self._bins = _Bins(_FINEST_BIN)
         for age, value in itertools.zip_longest(ages, values):
@@ -47,9 +50,11 @@ class History:
                 raise InputError("a history needs one value for each age")
             self.add(float(age), float(value))
 
-    def add(self, age: float, value: float) -> None:
+    def add(self, age: float, value: float, signatures: Sequence[float] = ()) -> None:
         if not (math.isfinite(age) and math.isfinite(value)):
             raise InputError(f"a reading must be finite, not {value} at age {age}")
+        if self.signatures or len(signatures):
+            self._add_signatures(age, signatures)
         ages, values = self._ages, self._values
         place = len(ages)
         if place and age <= ages[-1]:
@@ -61,6 +66,14 @@ class History:
         if self.count > _EXACT_READINGS:
             while len(ages) > _NEWEST_READINGS:
                 self._bins.add(ages.pop(0), values.pop(0))
+
+    def _add_signatures(self, age: float, signatures: Sequence[float]) -> None:
+        histories = self.signatures if self.count else tuple(History() for _ in signatures)
+        if len(signatures) != len(histories) or not all(map(math.isfinite, signatures)):
+            raise InputError(f"the reading at age {age} needs {len(histories)} finite signatures")
+        self.signatures = histories
+        for history, signature in zip(histories, signatures, strict=True):
+            history.add(age, signature)
 
     @property
     def last_age(self) -> float:
@@ -145,21 +158,30 @@ class History:
     def to_bytes(self) -> bytes:
         bins = self._bins
         header = _HEADER.pack(_VERSION, len(self._ages), len(bins.starts), self.count, bins.width)
-        return b"".join([header, *(column.tobytes() for column in self._columns())])
+        columns = (column.tobytes() for column in self._columns())
+        return b"".join([header, *columns, *map(History.to_bytes, self.signatures)])
 
     @classmethod
     def from_bytes(cls, state: bytes) -> "History":
+        history, rest = cls._read(state)
+        while rest:
+            signature, rest = cls._read(rest)
+            history.signatures += (signature,)
+        return history
+
+    @classmethod
+    def _read(cls, state: bytes) -> tuple["History", bytes]:
         if len(state) < _HEADER.size or state[0] != _VERSION:
             raise InputError("the stored history is damaged, or from another version")
         history = cls()
         _, raw, bins, history.count, history._bins.width = _HEADER.unpack_from(state)
         sizes = [8 * raw] * 2 + [8 * bins] * len(history._bins.columns())
         edges = list(itertools.accumulate(sizes, initial=_HEADER.size))
-        if edges[-1] != len(state):
+        if edges[-1] > len(state):
             raise InputError(f"the stored history has {len(state)} bytes, not {edges[-1]}")
         for column, (start, end) in zip(history._columns(), itertools.pairwise(edges), strict=True):
             column.frombytes(state[start:end])
-        return history
+        return history, state[edges[-1] :]
 
     def _columns(self) -> tuple["array[float]", ...]:
         return self._ages, self._values, *self._bins.columns()

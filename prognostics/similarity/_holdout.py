@@ -129,9 +129,9 @@ def _replay(
 ) -> dict[str, dict[float, RemainingLife | None]]:
     history = History()
     estimates: dict[str, dict[float, RemainingLife | None]] = {name: {} for name in estimators}
-    readings = zip(reference.ages.tolist(), reference.values.tolist(), strict=True)
-    for row, (age, value) in enumerate(readings):
-        history.add(age, value)
+    readings = np.column_stack([reference.ages, reference.values, reference.signatures]).tolist()
+    for row, (age, value, *signatures) in enumerate(readings):
+        history.add(age, value, signatures)
         for name, estimator in estimators.items():
             if row in rows[name]:
                 estimates[name][age] = estimator.estimate(history, alphas)

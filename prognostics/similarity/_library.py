@@ -4,14 +4,14 @@ import functools
 import hashlib
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from prognostics._errors import InputError
-from prognostics._kernels import Vector
+from prognostics._kernels import Matrix, Vector
 from prognostics.similarity._history import pool_equal_ages
 
 _Values = TypeVar("_Values", float, Vector)
@@ -23,6 +23,9 @@ class Reference:
 
     `life` is its age at failure or, if it has not `failed`, the age up to which it is known to
     have survived. That may lie after its last reading.
+
+    `signatures` has a row for each reading, and a column for each further value that tells how
+    the unit wears rather than how far. A `HealthIndex` makes them.
     """
 
     unit: str
@@ -30,13 +33,18 @@ class Reference:
     values: Vector
     life: float
     failed: bool
+    signatures: Matrix = field(default_factory=lambda: np.empty((0, 0)))
 
     def __post_init__(self) -> None:
         ages, values = _checked_curve(self.unit, self.ages, self.values)
+        columns = [
+            _checked_curve(self.unit, self.ages, each)[1] for each in np.transpose(self.signatures)
+        ]
         if not math.isfinite(self.life):
             raise InputError(f"unit {self.unit!r}: its life must be finite, not {self.life}")
         object.__setattr__(self, "ages", ages)
         object.__setattr__(self, "values", values)
+        object.__setattr__(self, "signatures", np.reshape(columns, (len(columns), len(ages))).T)
 
 
 class ReferenceLibrary:
@@ -56,6 +64,8 @@ class ReferenceLibrary:
         self.references = tuple(references)
         if not self.references:
             raise InputError("a library needs at least one unit")
+        if len({each.signatures.shape[1] for each in self.references}) > 1:
+            raise InputError("a library's units must all have the same number of signatures")
         check_threshold(threshold)
         self.threshold = threshold
         self.start_level = float(np.median([each.values[0] for each in self.references]))
@@ -114,7 +124,7 @@ class ReferenceLibrary:
         digest = hashlib.sha256(repr((self.threshold, self.rising)).encode())
         for each in self.references:
             digest.update(repr((each.unit, each.life, each.failed, len(each.ages))).encode())
-            digest.update(each.ages.tobytes() + each.values.tobytes())
+            digest.update(each.ages.tobytes() + each.values.tobytes() + each.signatures.tobytes())
         return digest.hexdigest()
 
 

@@ -25,6 +25,7 @@ from prognostics.similarity._features import (
     LEVELS,
     LOG_AGE,
     MARGINS,
+    SIGNATURE,
     SLOPES,
     START_LEVEL,
 )
@@ -86,13 +87,14 @@ def fit_regression(described: Cube, lives: Matrix) -> tuple[Regression, Cube, Ma
 
     Also returns each snapshot's forecast with its unit left out, and the error in spreads.
     """
-    rows = described.reshape(-1, FEATURES)
+    rows = described.reshape(-1, described.shape[2])
+    learners = [*_LEARNERS, *_signature_learners(rows.shape[1])]
     targets = np.log(lives + OFFSET)
     landmarks = np.ascontiguousarray(rows[landmark_rows(len(rows))].T)
     deviations = np.maximum(rows.std(axis=0), 0.02)
-    metrics = np.zeros((len(_LEARNERS), FEATURES))
+    metrics = np.zeros((len(learners), rows.shape[1]))
     fits = []
-    for learner, metric in zip(_LEARNERS, metrics, strict=True):
+    for learner, metric in zip(learners, metrics, strict=True):
         seen = list(learner.features)
         metric[seen] = 1 / (deviations[seen] * learner.length * math.sqrt(len(seen)))
         fits.append(_fit_learner(rows, targets, landmarks, metric, learner.penalty))
@@ -106,12 +108,18 @@ def fit_regression(described: Cube, lives: Matrix) -> tuple[Regression, Cube, Ma
     return regression, forecasts, errors / forecasts[..., SPREAD]
 
 
+def _signature_learners(features: int) -> list[_Learner]:
+    """One sees the pace and the first signature, the next the first two, and so on."""
+    ends = range(FEATURES + len(SIGNATURE), features + 1, len(SIGNATURE))
+    return [_Learner((*PACE, *range(FEATURES, end)), 2.0, 0.003) for end in ends]
+
+
 def _fit_learner(
     rows: Matrix, targets: Matrix, landmarks: Matrix, metric: Vector, penalty: float
 ) -> tuple[Vector, Matrix]:
     """Kernel ridge on the landmarks (subset of regressors), plus a linear part to extrapolate."""
     count = landmarks.shape[1]
-    size = count + FEATURES + 1
+    size = count + rows.shape[1] + 1
     basis, prior = np.empty((len(rows), size)), np.eye(size)
     _expand_rows(rows, landmarks, metric, basis)
     prior[:count, :count] = basis[landmark_rows(len(rows)), :count] + 1e-4 * np.eye(count)

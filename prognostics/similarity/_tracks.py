@@ -112,7 +112,9 @@ def _spliced(curve: Curve, donor: Curve, joint: float, stretch: float) -> Curve:
     later = donor.ages > joint + 1e-6
     ages = np.concatenate([curve.ages, now + stretch * (donor.ages[later] - joint)])
     levels = np.concatenate([curve.levels, donor.levels[later]])
-    return Curve(ages, levels, now + stretch * rest, failed=False)
+    onward = donor.signatures[later]
+    signatures = np.concatenate([curve.signatures, onward + (curve.signatures[-1] - onward[:1])])
+    return Curve(ages, levels, signatures, now + stretch * rest, failed=False)
 
 
 def _pace_persistence(tracks: Cube) -> float:

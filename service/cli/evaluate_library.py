@@ -4,15 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from prognostics import InputError
 from prognostics.maintenance import Advisor, Backtest, backtest_advice
 from prognostics.similarity import (
     Fold,
     HeldOutLife,
     MethodScores,
-    Reference,
     ReferenceLibrary,
     holdout_estimates,
     rfv_performance,
@@ -107,13 +104,6 @@ def _indexed_fold(table: Table, held_out: list[str]) -> Fold:
     """The index is learned without the held-out units, or it would know when they fail."""
     known = {unit: curve for unit, curve in table.curves.items() if unit not in held_out}
     index = fit_index(known, table.signals)
-    references = []
-    for unit in held_out:
-        curve = table.curves[unit]
-        # An empty cell keeps its signal's last value, as it does in the service.
-        latest = np.maximum.accumulate(
-            np.arange(len(curve.ages))[:, None] * ~np.isnan(curve.values)
-        )
-        values = index.transform(np.take_along_axis(curve.values, latest, axis=0))
-        references.append(Reference(unit, curve.ages, values, float(curve.ages[-1]), failed=True))
+    curves = ((unit, table.curves[unit]) for unit in held_out)
+    references = (index.reference(unit, curve.ages, curve.values) for unit, curve in curves)
     return Fold(index.library, tuple(references))

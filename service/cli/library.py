@@ -29,7 +29,7 @@ def list_lives(
     lives = _stored(config_file, asset_class)
     if as_json:
         for life in lives:
-            print_json(life.model_dump(by_alias=True, exclude={"ages", "values"}))
+            print_json(life.model_dump(by_alias=True, exclude={"ages", "values", "signals"}))
         return
     rows = (
         (

@@ -67,12 +67,16 @@ class AssetClass:
         known = self.prognosis.knowledge
         end = known.library.failure_level if known.library else known.threshold or 0.0
         step = 0.01 * (abs(end) or 1.0) * (-1 if known.rising is False else 1)
-        history = History(range(20), [end - step * (40 - age) for age in range(20)])
+        signatures = known.library.references[0].signatures[0].tolist() if known.library else ()
+        history = History()
+        for age in range(20):
+            history.add(age, end - step * (40 - age), signatures)
         self.prognosis.outlook(Subject(asset="", readings=20), condition_of(history, known.sensor))
 
     def recalibrated(self, learned: Iterable[FinishedLife]) -> Prognosis:
         """Slow, so for the background."""
-        return Prognosis(_with_lives(self.configured, self.settings, learned), cache=self.cache)
+        lives = learned if self.settings.learn else ()
+        return Prognosis(_with_lives(self.configured, self.indicator, lives), cache=self.cache)
 
 
 def load_class(
@@ -108,23 +112,28 @@ def load_class(
         belief=settings.knowledge,
         advisor=settings.advice.build() if settings.advice else None,
     )
-    prognosis = Prognosis(_with_lives(knowledge, settings, learned), cache=cache)
+    lives = learned if settings.learn else ()
+    prognosis = Prognosis(_with_lives(knowledge, indicator, lives), cache=cache)
     notes = table.notes if table else ()
     return AssetClass(name, settings, indicator, knowledge, prognosis, notes, cache)
 
 
 def _with_lives(
-    knowledge: ClassKnowledge, settings: ClassSettings, lives: Iterable[FinishedLife]
+    knowledge: ClassKnowledge, indicator: Indicator, lives: Iterable[FinishedLife]
 ) -> ClassKnowledge:
     units = knowledge.unit, knowledge.age_unit
     learned = [life for life in lives if (life.unit, life.age_unit) == units]
-    if not learned or not settings.learn:
+    if not learned:
         return knowledge
     threshold, rising = knowledge.threshold, knowledge.rising
     if rising is None:  # the lives tell it better than an asset's first reading
         rising = ReferenceLibrary(map(FinishedLife.reference, learned), threshold).rising
-    # The threshold may have been another when a life was recorded, or on another gateway.
-    ended = [life.ended_at(threshold, rising=rising).reference() for life in learned]
+    if isinstance(indicator, HealthIndicator):
+        usable = (life for life in learned if life.signals.keys() >= indicator.signals.keys())
+        ended = [life.fused_by(indicator.index) for life in usable]
+    else:
+        # The threshold may have been another when a life was recorded, or on another gateway.
+        ended = [life.ended_at(threshold, rising=rising).reference() for life in learned]
     configured = knowledge.library.references if knowledge.library else ()
     library = ReferenceLibrary([*configured, *ended], threshold, rising=rising)
     return dataclasses.replace(knowledge, library=library, rising=rising)

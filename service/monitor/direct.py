@@ -98,25 +98,28 @@ class _HealthTracker:
 
     def condition(self, alphas: tuple[float, ...]) -> Condition | None:
         history = self._history
-        if (index := self._open_row()) is not None:
+        if self._in_row:
             history = History.from_bytes(history.to_bytes())
-            history.add(self._row_age, index)
+            self._add_row(history)
         return condition_of(history, self._indicator.sensor)
 
     def to_bytes(self) -> bytes:
         header = json.dumps([self._newest, self._row_age, sorted(self._in_row)])
         return header.encode() + b"\n" + self._history.to_bytes()
 
-    def _open_row(self) -> float | None:
-        signals = self._indicator.index.signals
-        if not self._in_row or len(self._newest) < len(signals):
+    def _add_row(self, history: History) -> float | None:
+        """Returns the open row's index, if it has one."""
+        index = self._indicator.index
+        if not self._in_row or len(self._newest) < len(index.signals):
             return None
-        row = np.array([[self._newest[name] for name in signals]])
-        index = float(self._indicator.index.transform(row)[0])
-        return index if math.isfinite(index) else None
+        row = np.array([[self._newest[name] for name in index.signals]])
+        value, signatures = float(index.transform(row)[0]), index.signatures(row)[0].tolist()
+        if not math.isfinite(value + sum(signatures)):
+            return None
+        history.add(self._row_age, value, signatures)
+        return value
 
     def _close_row(self) -> float | None:
-        if (index := self._open_row()) is not None:
-            self._history.add(self._row_age, index)
+        index = self._add_row(self._history)
         self._in_row.clear()
         return index

@@ -1,11 +1,13 @@
 """A life in the on-device library, as it is stored and as gateways exchange it."""
 
+import dataclasses
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from prognostics import InputError
+from prognostics.indicators import HealthIndex
 from prognostics.similarity import Reference, ReferenceLibrary
 from service.config.base import Settings, key_error
 from service.config.fields import Name
@@ -30,11 +32,15 @@ class FinishedLife(Settings):
     life: Age
     ages: Annotated[list[Age], Field(min_length=1, max_length=100_000)]
     values: list[_Value]
+    signals: dict[str, list[_Value]] = Field(default_factory=dict)
+    """What a health index was made of, since the index changes with the class's library file."""
 
     @model_validator(mode="after")
     def _check_curve(self) -> Self:
         if len(self.ages) != len(self.values):
             raise key_error("values", "needs one for each age")
+        if any(len(values) != len(self.ages) for values in self.signals.values()):
+            raise key_error("signals", "each needs one value for each age")
         return self
 
     def ended_at(self, threshold: float | None, *, rising: bool | None) -> Self:
@@ -55,6 +61,11 @@ class FinishedLife(Settings):
         return Reference(
             self.name, np.array(self.ages), np.array(self.values), self.life, self.failed
         )
+
+    def fused_by(self, index: HealthIndex) -> Reference:
+        rows = np.transpose([self.signals[name] for name in index.signals])
+        curve = index.reference(self.name, self.ages, rows)
+        return dataclasses.replace(curve, life=self.life, failed=self.failed)
 
 
 class SharedLibrary(Settings):

@@ -152,6 +152,8 @@ class Operations:
                     f"life {life.name!r} is in {life.unit!r} over {life.age_unit}, "
                     f"but the class is in {known.unit!r} over {known.age_unit}"
                 )
+            if missing := [s for s in asset_class.settings.signals if s not in life.signals]:
+                raise InputError(f"life {life.name!r} lacks the signals {', '.join(missing)}")
         added = 0
         for life in command.lives:
             encoded = life.model_dump_json(by_alias=True)

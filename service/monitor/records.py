@@ -1,10 +1,15 @@
 """Ends a life and begins the next, and mends mistakes. Call it inside a transaction."""
 
+import numpy as np
+
 from prognostics import InputError
-from service.formats.payloads.samples import EARLIEST_TIME
+from prognostics.indicators import HealthIndex
+from service.formats.payloads.samples import EARLIEST_TIME, MAX_MAGNITUDE
 from service.formats.times import iso_time
 from service.monitor.alarm import new_id
 from service.monitor.commands import RecordEnd
+from service.monitor.course import Course
+from service.monitor.direct import HealthIndicator
 from service.monitor.finished_life import FinishedLife
 from service.monitor.fleet import Asset, Fleet
 from service.monitor.tracking import Condition
@@ -13,6 +18,7 @@ from service.store.store import Store
 from service.words import number
 
 _CLOCK_SKEW = 300.0
+_SIGNAL_ROWS = 500
 
 
 def end_life(command: RecordEnd, fleet: Fleet, store: Store, gateway: str, now: float) -> str:
@@ -36,6 +42,8 @@ def end_life(command: RecordEnd, fleet: Fleet, store: Store, gateway: str, now: 
     name = f"{gateway}/{asset.id}#{ended.number}"
     life = _finished(record, asset, condition, name) if condition else None
     if life is not None:
+        if isinstance(asset_class.indicator, HealthIndicator):
+            life = _with_signals(life, asset_class.indicator.index, course, store)
         store.lives.add_to_library(life.id, life.asset_class, life.model_dump_json(by_alias=True))
     fleet.resume(asset)
     said = f"recorded the {command.kind} of {asset.id} at {number(age, 6)} "
@@ -108,3 +116,27 @@ def _finished(record: Record, asset: Asset, condition: Condition, name: str) -> 
             "values": values.tolist(),
         }
     ).ended_at(known.threshold, rising=known.rising)
+
+
+def _with_signals(
+    life: FinishedLife, index: HealthIndex, course: Course, store: Store
+) -> FinishedLife:
+    """Its curve anew from the stored readings, thinned, with each signal's last value at an age."""
+    readings = [
+        (age, reading)
+        for reading in course.in_order(store.readings.of_life(course.life.id))
+        if reading.signal in index.signals and (age := course.age_of(reading)) >= 0
+    ]
+    ages = sorted({age for age, _ in readings}, reverse=True)
+    kept = set(ages[:: 1 + len(ages) // _SIGNAL_ROWS])
+    newest, rows = {}, {}
+    for age, reading in readings:
+        newest[reading.signal] = reading.value
+        if age in kept and len(newest) == len(index.signals):
+            rows[age] = [newest[name] for name in index.signals]
+    if not rows:
+        return life
+    table = np.array([*rows.values()])
+    values = index.transform(table).clip(-MAX_MAGNITUDE, MAX_MAGNITUDE).tolist()
+    signals = dict(zip(index.signals, table.T.tolist(), strict=True))
+    return life.model_copy(update={"ages": [*rows], "values": values, "signals": signals})

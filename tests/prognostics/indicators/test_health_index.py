@@ -3,7 +3,7 @@ import pytest
 
 from prognostics import InputError
 from prognostics.indicators import HealthIndex
-from prognostics.similarity import CalibratedEstimator, History
+from prognostics.similarity import CalibratedEstimator
 from tests.support import public_data
 
 SIGNALS = ("rises", "falls", "load", "noise", "constant")
@@ -107,7 +107,7 @@ def scores(training, cases):
     index = HealthIndex.fit(training, [f"s{n}" for n in range(1, 22)])
     estimator = CalibratedEstimator(index.library)
     for ages, rows, truth in cases:
-        life = estimator.estimate(History(ages, index.transform(rows)))
+        life = estimator.estimate(index.history(ages, rows))
         yield min(life.estimate, 125) - min(truth, 125), truth in life.cuts[1]
 
 
@@ -131,7 +131,6 @@ def test_cuts_hold_on_the_turbofan_test_file(turbofan_test):
     assert turbofan_test[1] >= 0.84
 
 
-@pytest.mark.xfail(strict=True, reason="the goal is missed: the RMSE is 11.75")
 def test_the_turbofan_test_file_is_foreseen_to_eleven_and_a_half_cycles(turbofan_test):
     assert turbofan_test[0] <= 11.5
 
@@ -148,5 +147,5 @@ def test_turbofans_are_foreseen_in_cross_validation():
         ]
         scored += scores(training, cases)
     rmse, held = summary("training file", scored)
-    assert rmse <= 10.5
+    assert rmse <= 9
     assert held >= 0.87

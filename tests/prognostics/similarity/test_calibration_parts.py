@@ -29,7 +29,7 @@ def test_noise_is_measured_despite_trend_and_glitches():
     ages = np.linspace(0, 1, 200)
     rows = np.random.default_rng(0).normal(ages**2, 0.02, (20, 200))
     rows[:, 50] = 100
-    curves = [features.Curve(ages, levels, 1.0, True) for levels in rows]
+    curves = [features.Curve(ages, levels, np.empty((200, 0)), 1.0, True) for levels in rows]
     assert features.noise_of(curves) == pytest.approx(0.02, rel=0.1)
 
 

@@ -1,6 +1,5 @@
 """What an estimate holds, for each thing that a class can know."""
 
-import json
 import math
 
 import numpy as np
@@ -9,7 +8,6 @@ import pytest
 from service.examples import EXAMPLES
 from tests.service.plants import WEAR, wear_life, write_library
 from tests.service.rig import DAY, START
-from tests.support import alphacut
 
 CRACK_MODEL = EXAMPLES / "models" / "crack-growth.toml"
 PUMP = f"""
@@ -171,33 +169,6 @@ def test_equipment_lives_no_longer_than_its_limiting_part(make_rig, tmp_path):
     assert breaker["limiting_part"] == "contacts"
     assert breaker["reliability"]["plausibility"] < 0.5
     assert rig.alarm("breaker", "outage")["active"]
-
-
-def test_a_health_index_gives_the_same_answer_live_as_by_file(make_rig, tmp_path):
-    def table(path, seeds, rows=None):
-        lines = ["unit,age,heat,flow,noise"]
-        for seed in seeds:
-            random = np.random.default_rng(seed)
-            for age, value in wear_life(seed)[:rows]:
-                cells = random.normal([300 + value / 5, 80 - value / 10, 7], 0.3).round(3)
-                lines.append(f"u{seed},{age},{','.join(map(str, cells))}")
-        path.write_text("\n".join(lines))
-        return [
-            dict(zip(lines[0].split(",")[1:], map(float, line.split(",")[1:]), strict=True))
-            for line in lines[1:]
-        ]
-
-    table(tmp_path / "lives.csv", range(25))
-    readings = table(tmp_path / "history.csv", [100], rows=25)
-    keys = 'library = "lives.csv"\nsignals = ["heat", "flow", "noise"]'
-    rig = make_rig(f'[classes.fan]\n{keys}\n[[assets]]\nid = "a"\nclass = "fan"\ntopic = "fan"')
-    rig.send("fan", *readings[1:], readings[0])
-    options = "--library", tmp_path / "lives.csv", "--signals", "heat,flow,noise", "--json"
-    predicted = json.loads(alphacut("predict", tmp_path / "history.csv", *options).stdout)
-    assert rig.estimate("a")["rul"] == predicted["rul"]
-    assert predicted["rul"]["estimate"] == pytest.approx(
-        wear_life(100)[-1][0] - readings[-1]["age"], rel=0.3
-    )
 
 
 def test_the_estimate_interval_holds_back_estimates_and_never_alarms(make_rig):

@@ -1,0 +1,72 @@
+import json
+
+import numpy as np
+import pytest
+
+from prognostics import InputError
+from prognostics.indicators import HealthIndex
+from tests.prognostics.two_modes import SIGNALS, machine, write_table
+from tests.support import alphacut
+
+FANS = f"""
+[classes.fan]
+library = "lives.csv"
+signals = {json.dumps(SIGNALS)}
+
+[[assets]]
+id = "a"
+class = "fan"
+topic = "fan"
+"""
+
+
+@pytest.fixture
+def rig(make_rig, tmp_path):
+    write_table(tmp_path / "lives.csv", range(20))
+    return make_rig(FANS)
+
+
+def readings(seed):
+    table = np.column_stack(machine(seed)).tolist()
+    return [dict(zip(["age", *SIGNALS], row, strict=True)) for row in table]
+
+
+def library_of(rig):
+    return rig.monitor.plant.classes["fan"].prognosis.knowledge.library.references
+
+
+def test_the_answer_is_the_same_live_by_file_and_after_a_restart(rig, tmp_path):
+    first, *others = readings(100)[:-20]
+    rig.send("fan", *others, first)
+    history = write_table(tmp_path / "history.csv", [100], rows=-20)
+    options = "--library", tmp_path / "lives.csv", "--signals", ",".join(SIGNALS), "--json"
+    predicted = json.loads(alphacut("predict", history, *options).stdout)["rul"]
+    assert library_of(rig)[0].signatures.shape[1] == 1
+    assert rig.estimate("a")["rul"] == predicted
+    assert predicted["estimate"] == pytest.approx(20, rel=0.4)
+    rig.archive()
+    rig.restart()
+    assert rig.estimate("a")["rul"] == predicted
+
+
+def test_a_learned_life_is_fused_anew_when_the_library_file_changes(rig, tmp_path):
+    rig.send("fan", *readings(100))
+    rig.command("record", asset="a", kind="failure")
+    write_table(tmp_path / "lives.csv", range(40, 60))
+    rig.restart()
+    index = HealthIndex.fit({f"u{seed}": machine(seed) for seed in range(40, 60)}, SIGNALS)
+    learned, rows = library_of(rig)[-1], machine(100)[1]
+    assert learned.unit == "bay/a#1"
+    assert learned.values == pytest.approx(index.transform(rows))
+    assert learned.signatures == pytest.approx(index.signatures(rows))
+    assert learned.values != pytest.approx(rig.library()[0]["values"], abs=0.01)
+
+
+def test_a_life_without_the_classs_signals_is_not_imported(rig):
+    rig.send("fan", *readings(100)[:30])
+    rig.command("record", asset="a", kind="replacement")
+    (life,) = rig.library()
+    assert rig.command("import lives", lives=[{**life, "id": "theirs"}]).startswith("1 lives")
+    del life["signals"]["flow"]
+    with pytest.raises(InputError, match="lacks the signals flow"):
+        rig.command("import lives", lives=[{**life, "id": "other"}])
