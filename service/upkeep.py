@@ -75,7 +75,7 @@ class Upkeep:
             lives = map(FinishedLife.model_validate_json, stored)
             prognosis = await _in_background(lambda: asset_class.recalibrated(lives))
             await self._ask(lambda monitor: monitor.adopt(name, prognosis), writes=False)
-            _log.info("recalibrated the class %s with %d learned lives", name, len(stored))
+            _log.info("recalibrated the class %s; learned lives: %d", name, len(stored))
 
     async def _ask(self, work: Callable[[Monitor], _Result], *, writes: bool = True) -> _Result:
         return await asyncio.wrap_future(self._health.worker.call(work, writes=writes))

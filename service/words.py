@@ -13,6 +13,10 @@ def number(value: float | None, digits: int = 3) -> str:
     )
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def flag_for(key: str) -> str:
     """The command line's spelling of a key: `--date-order` for `date_order`."""
     return f"--{key.replace('_', '-')}"

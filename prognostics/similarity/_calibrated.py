@@ -100,8 +100,9 @@ class CalibratedEstimator:
         reached = self._has_reached(features)
         unlike = strangeness > _UNLIKE_STRANGENESS and not reached
         notes = [_SPIKE] * doubted + [PAST_THRESHOLD] * reached + [_UNLIKE] * unlike
-        if cuts and cuts[0].upper == math.inf and cuts[0].alpha * (view.support + 1) < 1:
-            notes.append(_too_few(view.support))
+        unbounded = [cut.alpha for cut in cuts if cut.upper == math.inf]
+        if unsupported := [alpha for alpha in unbounded if alpha * (view.support + 1) < 1]:
+            notes.append(_too_few(unsupported[-1], view.support))
         trusted = len(ages) - doubted
         nearest = self._nearest(ages[:trusted], levels[:trusted], features[LEVEL])
         return RemainingLife(_METHOD, estimate, cuts, tuple(notes), nearest, unlike)
@@ -188,7 +189,8 @@ class CalibratedEstimator:
         neighbours = []
         for unit, age in found.tolist():
             reference = references[int(unit)]
-            left = max(reference.life - scale.origin - age * scale.life, 0.0)
+            left = reference.life - scale.origin - age * scale.life
+            left = left if left > 1e-9 * scale.life else 0.0
             neighbours.append(Neighbour(reference.unit, left, reference.failed))
         return tuple(neighbours)
 
@@ -198,8 +200,9 @@ def _unbounded(alphas: Sequence[float], note: str) -> RemainingLife:
     return RemainingLife(_METHOD, None, cuts, (note,), unlike_library=note == _UNLIKE)
 
 
-def _too_few(support: float) -> str:
+def _too_few(alpha: float, support: float) -> str:
+    needed = f"{max(math.ceil(1 / alpha - 1 - 1e-9), 2)} whole lives" if alpha else "endless lives"
     return (
-        f"the library is too small to bound cuts below α = {1 / (support + 1):.2g}; "
-        "a cut at α needs 1/α − 1 whole lives, such as 9 for α = 0.1"
+        f"the library is too small for a {100 * (1 - alpha):g}% interval, which needs {needed}; "
+        f"it counts as {math.floor(support)}"
     )

@@ -9,7 +9,9 @@ from prognostics import InputError
 from service.cli.output import ConfigArgument, print_table, user_cache
 
 if TYPE_CHECKING:
+    from service.formats.payloads import Sample
     from service.monitor.asset_class import AssetClass
+    from service.monitor.entry import Entry
     from service.monitor.plant import Plant
 
 
@@ -45,6 +47,9 @@ def command(
             for note in (*asset_class.notes, *_cautions(asset_class)):
                 print(f"  note: {note}")
         named = sum(entry.settings.id is not None for entry in plant.entries)
+        for entry in plant.entries:
+            if caution := _caution_on_dates(entry):
+                print(f"note: {caution}")
         print(f"assets named: {named}; patterns that discover more: {len(plant.entries) - named}")
         print(f"{config_file} is valid")
 
@@ -59,7 +64,7 @@ def _describe(asset_class: "AssetClass") -> str:
         parts.append(f"the model {settings.model.name}")
     if settings.indicator is not None:
         parts.append(f"the {settings.indicator.kind} indicator")
-    return " and ".join(parts) or "no library yet, so estimates come from each asset's trend"
+    return " and ".join(parts) or "no library file, so the trend serves until one is learned"
 
 
 def _cautions(asset_class: "AssetClass") -> list[str]:
@@ -76,6 +81,16 @@ def _cautions(asset_class: "AssetClass") -> list[str]:
     ]
 
 
+def _caution_on_dates(entry: "Entry") -> str | None:
+    from service.formats.times import SECONDS_IN
+
+    unit = entry.asset_class.configured.age_unit
+    if entry.in_service is None or unit in SECONDS_IN:
+        return None
+    name = entry.settings.id or entry.settings.topics[0]
+    return f"in_service gives {name} no age, since its class's age_unit is {unit}"
+
+
 def _read_payload(path: Path) -> bytes:
     from service.formats.payloads import MAX_PAYLOAD_BYTES
 
@@ -88,6 +103,7 @@ def _read_payload(path: Path) -> bytes:
 
 def _try_payload(plant: "Plant", topic: str | None, payload: bytes) -> None:
     from service.formats.payloads import Decoders, Message, Sample
+    from service.formats.tables.header import listed
     from service.formats.times import iso_time
     from service.monitor.intake import check_age_is_derivable
     from service.monitor.routing import Router
@@ -97,7 +113,8 @@ def _try_payload(plant: "Plant", topic: str | None, payload: bytes) -> None:
     message = Message(topic or _first_topic(plant), payload, time.time())
     decoders.observe(message)
     if not (routes := router.routes(message.topic)):
-        raise InputError(f"--topic: no asset takes {message.topic!r}")
+        topics = sorted({topic for entry in plant.entries for topic in entry.settings.topics})
+        raise InputError(f"--topic: no asset takes {message.topic!r}; they take {listed(topics)}")
     rows, problems = [], []
     for route in routes:
         for result in route.decode(message):
@@ -111,16 +128,30 @@ def _try_payload(plant: "Plant", topic: str | None, payload: bytes) -> None:
                 problems.append(f"rejected for {asset} {route.signal}: {error}")
                 continue
             value = f"{result.value:.10g} {route.entry.unit_of(route.signal)}".rstrip()
-            age = "" if result.age is None else f"{result.age:.10g}"
+            age = _age_of(result, route.entry, time.time())
             when = "arrival" if result.time is None else iso_time(result.time)
             rows.append((asset, route.signal, value, age, when, result.warning or ""))
     if rows:
         print_table(("asset", "signal", "value", "age", "time", "warning"), rows)
     elif not problems:
         tags = decoders.list_tags(routes[0].entry.sources[routes[0].signal], message)
-        problems = ["no tag of the config is in this payload, which holds:", *tags[:50]]
+        problems = [
+            "no `tag` with its `where` matches this payload, which holds:",
+            *tags[:50],
+        ]
     if problems:
         raise InputError("\n".join(problems))
+
+
+def _age_of(sample: "Sample", entry: "Entry", arrival: float) -> str:
+    from service.formats.times import SECONDS_IN
+
+    unit = entry.asset_class.configured.age_unit
+    if sample.age is not None:
+        return f"{sample.age:.10g}"
+    if entry.in_service is None or unit not in SECONDS_IN:
+        return ""
+    return f"{((sample.time or arrival) - entry.in_service) / SECONDS_IN[unit]:.6g} {unit}"
 
 
 def _first_topic(plant: "Plant") -> str:

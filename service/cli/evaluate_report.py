@@ -58,7 +58,8 @@ def print_evaluation(evaluation: Evaluation, age_unit: str) -> None:
     print(
         f"{len(evaluation.lives)} units, {len(evaluation.failed)} failed, in {evaluation.folds} "
         f"folds. Width, score and error are shares of the median\nlife, "
-        f"{number(_median_life(evaluation))} {age_unit}; lower is better.\n"
+        f"{number(_median_life(evaluation))} {age_unit}; lower is better. α-λ is the share of\n"
+        "estimates within 20%, and the horizon the share of life left when they settle.\n"
     )
     _print_scores(evaluation)
     _print_coverage(evaluation)
@@ -68,8 +69,26 @@ def print_evaluation(evaluation: Evaluation, age_unit: str) -> None:
         print(f"\n{textwrap.fill(note, 90)}")
 
 
-def _print_scores(evaluation: Evaluation) -> None:
+def _shown_methods(evaluation: Evaluation) -> dict[str, MethodScores]:
+    """With no sensor error the rfv cuts are points, so only their error says anything."""
     methods = {METHOD_NAMES[name]: scores for name, scores in evaluation.scores.items()}
+    if evaluation.setup.sensor == Sensor():
+        rfv = methods["rfv"]
+        by_level = {level: _without_cuts(scores) for level, scores in rfv.by_level.items()}
+        methods["rfv"] = dataclasses.replace(
+            rfv, overall=_without_cuts(rfv.overall), by_level=by_level, coverage_by_alpha={}
+        )
+    return methods
+
+
+def _without_cuts(scores: Scores) -> Scores:
+    return dataclasses.replace(
+        scores, coverage=None, width=None, interval_score=None, coverage_bounds=None
+    )
+
+
+def _print_scores(evaluation: Evaluation) -> None:
+    methods = _shown_methods(evaluation)
     censored = len(evaluation.failed) < len(evaluation.lives)
     names = [*_SCORE_NAMES, *(["With censored"] if censored else [])]
     print_table(
@@ -116,8 +135,8 @@ def _print_coverage(evaluation: Evaluation) -> None:
     print_table(
         ["Promised", *(f"{100 * (1 - alpha):.4g}%" for alpha in alphas)],
         [
-            [METHOD_NAMES[name], *(_percent(scores.coverage_by_alpha.get(a)) for a in alphas)]
-            for name, scores in evaluation.scores.items()
+            [name, *(_percent(scores.coverage_by_alpha.get(a)) for a in alphas)]
+            for name, scores in _shown_methods(evaluation).items()
         ],
         title="Coverage of each cut",
     )

@@ -73,7 +73,8 @@ def command(
     if library is None and threshold is None:
         raise InputError("give a --library of earlier lives, a --threshold, or both")
 
-    histories = tables.read(history)
+    own, tables = tables.for_pair(history, library) if library else (tables, tables)
+    histories = own.read(history)
     references, index = tables.library(library, threshold, rising) if library else (None, None)
     knowledge = ClassKnowledge(
         threshold=threshold,

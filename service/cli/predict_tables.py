@@ -1,8 +1,9 @@
 """From tables to libraries and estimates, by the same path that the service's readings take."""
 
+import contextlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,6 +35,15 @@ class Tables:
         print_notes(table.notes)
         return table
 
+    def for_pair(self, history: Path, library: Path) -> tuple["Tables", "Tables"]:
+        """How to read each. Column flags meant for one leave a plain `unit,age,value` table be."""
+        plain = [_lacks_named_columns(path, self.options) for path in (history, library)]
+        if sum(plain) != 1:
+            return self, self
+        print_notes([f"{history if plain[0] else library}: read as unit,age,value, without flags"])
+        unflagged = replace(self, options=TableOptions())
+        return (unflagged, self) if plain[0] else (self, unflagged)
+
     def library(
         self, path: Path, threshold: float | None, rising: bool | None
     ) -> tuple[ReferenceLibrary, HealthIndex | None]:
@@ -46,6 +56,18 @@ class Tables:
         if not any(reference.failed for reference in library.references):
             print_notes([f"{path}: no unit reaches the threshold {threshold:g}"])
         return library, None
+
+
+def _lacks_named_columns(path: Path, options: TableOptions) -> bool:
+    """Whether it has the header that alphacut writes, and not all the columns that flags name."""
+    named = {options.unit_column, options.age_column, options.value_column, options.time_column}
+    if not any(named) or not path.is_file():  # a pipe can be read only once
+        return False
+    with contextlib.suppress(OSError), path.open(encoding="utf-8-sig", errors="replace") as file:
+        header = file.readline(1000).strip().split(",")
+        known = all(name.casefold() in header for name in named if name)
+        return header[:3] == ["unit", "age", "value"] and not known
+    return False
 
 
 class Prediction(NamedTuple):

@@ -1,16 +1,19 @@
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from prognostics import InputError
-from service.cli.output import progress
+from service.cli.output import print_notes, progress
 from service.cli.rows import Row, SignalsOption, TableArgument, read_rows
 from service.cli.table_options import with_table_options
+from service.words import counted
 
 if TYPE_CHECKING:
     from service.config.connections import MqttSettings
+    from service.config.gateway import Config
     from service.formats.tables import TableOptions
 
 
@@ -35,32 +38,43 @@ def command(
     signals: SignalsOption = "",
 ) -> None:
     """Publish a table's rows to a broker as readings, by rising age."""
+    from service.config.gateway import load_config
     from service.mqtt.sender import Sender
 
-    settings, rows = _broker(url, config_file), read_rows(table, table_options, signals)
+    if config_file is not None and url is not None:
+        raise InputError("give --url or --config, and not both")
+    config = load_config(config_file) if config_file else None
+    settings = config.mqtt if config else _broker_at(url)
+    rows = read_rows(table, table_options, signals)
     if unknown := set(units or ()) - rows.keys():
         raise InputError(f"--unit: {table} has no unit {unknown.pop()!r}")
     topics = {unit: _topic(topic, unit) for unit in units or rows}
     if len(set(topics.values())) < len(topics):
         raise InputError(f"--topic: {table} holds several units; add {{id}}, or choose a --unit")
+    if config is not None and (unheard := _unheard(topics.values(), config)):
+        print_notes([f"no asset of {config_file} takes {unheard[0]!r}; see --topic"])
     queue = [(topics[unit], row) for unit in topics for row in rows[unit]]
     queue.sort(key=lambda item: item[1].time or 0.0 if item[1].age is None else item[1].age)
     with Sender(settings, rate=rate) as sender, progress("publishing") as advance:
         for sent, (destination, row) in enumerate(queue, 1):
             sender.send(destination, _payload(row))
             advance(sent / len(queue))
-    print(f"published {len(queue)} readings of {len(topics)} units to {settings.address}")
+    published = f"{counted(len(queue), 'reading')} of {counted(len(topics), 'unit')}"
+    where = queue[0][0] if len(topics) == 1 else topic
+    print(f"published {published} to {settings.address}, on {where}")
 
 
-def _broker(url: str | None, config_file: Path | None) -> "MqttSettings":
+def _unheard(topics: Iterable[str], config: "Config") -> list[str]:
+    from service.mqtt.filters import overlap, to_filter
+
+    filters = {to_filter(topic) for asset in config.assets for topic in asset.topics}
+    return [t for t in topics if t not in filters and not any(overlap(f, t) for f in filters)]
+
+
+def _broker_at(url: str | None) -> "MqttSettings":
     from service.config.connections import MqttSettings
     from service.config.files import validate
-    from service.config.gateway import load_config
 
-    if config_file is not None and url is not None:
-        raise InputError("give --url or --config, and not both")
-    if config_file is not None:
-        return load_config(config_file).mqtt
     return validate({"url": url} if url else {}, MqttSettings, Path("--url"))
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from service.config.base import NonNegative, Positive, Settings, key_error
 from service.config.fields import Alpha, Duration, Name
@@ -41,6 +41,13 @@ class AlarmSettings(Settings):
     """Stay active until acknowledged."""
     text: str = ""
     """What the operator should do. It follows the figures in the alarm's text."""
+
+    @field_validator("rul_below", mode="before")
+    @classmethod
+    def _refuse_duration(cls, limit: object) -> object:
+        if isinstance(limit, str) and limit.rstrip()[-1:].isalpha():
+            raise ValueError("must be a plain number, in the class's age_unit")
+        return limit
 
     @model_validator(mode="after")
     def _check_limit(self) -> Self:

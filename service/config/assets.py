@@ -58,12 +58,15 @@ class AssetSettings(Source):
         return self
 
     @property
+    def topics(self) -> list[str]:
+        return sorted({source.topic for source in (self, *self.signals.values()) if source.topic})
+
+    @property
     def key(self) -> str:
         """Ties discovered assets to this entry, wherever it stands in the file."""
         sources = (self, *self.signals.values())
-        topics = {source.topic for source in sources if source.topic}
         tags = {f"{each.tag} {each.where}" for each in sources if each.names_assets or each.where}
-        return " ".join([self.asset_class, *sorted(topics), *sorted(tags)])
+        return " ".join([self.asset_class, *self.topics, *sorted(tags)])
 
     @property
     def in_service_time(self) -> float | None:

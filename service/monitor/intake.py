@@ -227,7 +227,10 @@ def check_age_is_derivable(entry: Entry, signal: str) -> None:
     if not (
         unit in SECONDS_IN or asset_class.indicator.counts_age or signal in asset_class.model_inputs
     ):
-        raise InputError(f'no age: the class counts {unit}, so send {{"value": …, "age": …}}')
+        raise InputError(
+            f"no age: the class counts {unit}, so send an `age` or name its `age_tag`; "
+            'to go by the clock, set the class\'s age_unit = "d"'
+        )
 
 
 def _place(result: object) -> tuple[float, float]:

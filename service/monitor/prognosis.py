@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, cast
 
@@ -212,8 +212,8 @@ class Prognosis:
         best = by_physics
         if best is None and self._trend is not None:
             best = self._trend.estimate(condition.history, self._alphas)
-        if best is not None and self._calibrated is not None:
-            estimate["notes"].append("the library cannot support an interval for this asset")
+        if best is not None and (library := self.knowledge.library) is not None:
+            estimate["notes"].append(_why_no_interval(library, estimate["flags"]))
         if best is None and by_library is None:
             estimate["notes"].append("too few readings to tell the remaining life")
         return best or by_library
@@ -285,10 +285,27 @@ def _supports(life: RemainingLife, alpha: float) -> bool:
     return says_something(cut_at(life, alpha))
 
 
+def _why_no_interval(library: ReferenceLibrary, flags: Container[str]) -> str:
+    lives, failed = len(library.references), sum(each.failed for each in library.references)
+    if not failed:
+        return (
+            "the library gives no interval, since none of its lives has failed or reached the "
+            "threshold; if parts are replaced sooner, set the threshold to that level"
+        )
+    if "unlike_library" in flags:
+        return "the library gives no interval for an asset so unlike its units"
+    return (
+        f"the library gives no interval yet: {failed} of its {lives} lives failed or reached the "
+        "threshold, and a 90% interval needs at least 3 of 9"
+    )
+
+
 def _needed_alphas(knowledge: ClassKnowledge) -> tuple[float, ...]:
     alphas = {*knowledge.alphas, *knowledge.more_alphas, _USUAL_ALPHA, 0.5, 1.0}
     if knowledge.advisor is not None:
         alphas.update(knowledge.advisor.alphas)
     if knowledge.horizon is not None and knowledge.model is None:
-        alphas.update(_RELIABILITY_ALPHAS)
+        # A cut that the library is too small for would add nothing but a note.
+        lives = len(knowledge.library.references) if knowledge.library else math.inf
+        alphas.update(alpha for alpha in _RELIABILITY_ALPHAS if alpha >= min(1 / (lives + 1), 0.05))
     return tuple(sorted(alphas))

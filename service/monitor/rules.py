@@ -9,6 +9,13 @@ from service.monitor.prognosis import Outlook, says_something
 from service.words import number
 
 _FLAG_OFF_DELAY = 3600.0
+_GAUGE_WORDS = {
+    "pressure_20c": ("the pressure at 20 °C", ""),
+    "leak_rate": ("the leak rate", "% a year"),
+    "leak_rate_lower": ("the low end of the leak rate", "% a year"),
+    "days_to_alarm_lower": ("the low end of the time to the alarm level", "days"),
+    "remaining_fault_operations": ("the number of fault interruptions left", ""),
+}
 
 
 class Finding(NamedTuple):
@@ -58,7 +65,7 @@ class LimitRule(Rule):
     def judge_outlook(self, outlook: Outlook) -> Finding | None:
         """None where the outlook does not tell, which leaves the alarm as it is."""
         if self.watches == "gauge" and (gauge := self.settings.gauge or "") in outlook.gauges:
-            return self.judge(outlook.gauges[gauge], f"the gauge {gauge}")
+            return self.judge(outlook.gauges[gauge], _gauge_words(gauge)[0])
         if self.watches == "reliability" and (bounds := outlook.reliability) is not None:
             horizon = _amount(bounds.horizon, outlook.estimate["age_unit"])
             return self.judge(bounds.belief, f"the assured chance of lasting {horizon} more")
@@ -121,8 +128,10 @@ def limit_rule(
         limit = alarm.above if alarm.above is not None else alarm.below or 0.0
         watches, hysteresis = "level", max(0.02 * abs(limit), 6 * sigma)
         if alarm.gauge is not None:
-            watches, unit, hysteresis = "gauge", "", 0.2 * abs(limit)
-    subject = alarm.gauge or ("the value" if watches == "level" else f"the {watches}")
+            watches, hysteresis = "gauge", 0.2 * abs(limit)
+    subject = "the value" if watches == "level" else f"the {watches}"
+    if alarm.gauge is not None:
+        subject, unit = _gauge_words(alarm.gauge)
     sign, verb = (-1, "falls") if alarm.above is None else (1, "rises")
     return LimitRule(
         name=alarm.name,
@@ -138,6 +147,11 @@ def limit_rule(
         unit=unit,
         settings=alarm,
     )
+
+
+def _gauge_words(gauge: str) -> tuple[str, str]:
+    """What an operator calls it, and its unit."""
+    return _GAUGE_WORDS.get(gauge, (f"the gauge {gauge}", ""))
 
 
 def _amount(figure: float, unit: str) -> str:

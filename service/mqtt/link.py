@@ -23,6 +23,11 @@ _FIRST_RETRY = 0.2
 _LAST_RETRY = 10.0
 _STEADY_AFTER = 30.0
 _STOP_TIMEOUT = 2.0
+_DROPS_THAT_SUGGEST_A_TWIN = 3
+_TWIN = (
+    "; this keeps happening, so another service may be taking our session and some readings: "
+    "each needs a gateway.id, or mqtt.client_id, of its own"
+)
 
 _log = logging.getLogger(__name__)
 
@@ -95,20 +100,24 @@ class Link:
             self._interrupter.send(b"\0")
 
     def _run(self) -> None:
-        retry = _FIRST_RETRY
+        retry, quick_drops = _FIRST_RETRY, 0
         while not self._stopping.is_set():
             if self._inbox.full:  # even connecting would bring more
                 self._stopping.wait(_FIRST_RETRY)
                 continue
-            began = time.monotonic()
+            began, number, cause = time.monotonic(), self.connections + 1, "stopped"
             try:
-                self._serve(self.connections + 1)
+                self._serve(number)
             except (BrokerError, InputError) as error:
-                self._report(str(error))
+                cause = str(error)
             except Exception as error:
                 _log.exception("the MQTT client failed")
-                self._report(repr(error))
-            steady = time.monotonic() - began > _STEADY_AFTER
+                cause = repr(error)
+            steady, connected = time.monotonic() - began > _STEADY_AFTER, self.connections == number
+            quick_drops = quick_drops + 1 if connected and not steady else 0
+            if quick_drops >= _DROPS_THAT_SUGGEST_A_TWIN:
+                cause += _TWIN
+            self._report(cause if connected else f"{cause}; trying mqtt.url again")
             retry = _FIRST_RETRY if steady else min(1.5 * retry, _LAST_RETRY)
             # Gateways that lost one broker together should not return together.
             self._stopping.wait(retry * random.uniform(0.5, 1))

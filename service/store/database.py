@@ -47,7 +47,8 @@ def lock(directory: Path) -> IO[bytes]:
     except BlockingIOError:
         file.close()
         raise InUseError(
-            f"another alphacut is using {directory}: stop it, or set another gateway.data_dir"
+            f"another alphacut is using {directory}: stop it, "
+            "or give this one a gateway.id and a gateway.data_dir of its own"
         ) from None
     return file
 

@@ -15,6 +15,12 @@ from tests.service.test_durability import send
 from tests.support import alphacut, wait_for
 
 
+def test_the_log_suspects_a_second_service_with_the_same_id(make_service):
+    first = make_service(WEAR).start()
+    make_service(WEAR, name="twin", mqtt='client_id = "alphacut-bay"').start(until="/healthz")
+    wait_for(lambda: "each needs a gateway.id" in first.log, "the warning")
+
+
 def test_sighup_takes_a_good_config_and_keeps_running_on_a_bad_one(make_service, broker, client):
     service = make_service(WEAR).start()
     send(client, "a", wear_life(100)[:20])

@@ -29,6 +29,13 @@ def test_check_describes_a_good_config_and_stores_nothing(config):
     assert not (config.parent / "state").exists()
 
 
+def test_check_notices_a_date_and_a_duration_in_a_class_that_counts_cycles(config):
+    config.write_text(config.read_text().replace('age_unit = "d"', ""))
+    assert "in_service gives hall/{id}/wear no age" in alphacut("check", config).stdout
+    config.write_text(config.read_text().replace("above = 80", 'rul_below = "60d"'))
+    assert "rul_below: must be a plain number" in alphacut("check", config, status=2).stderr
+
+
 def test_a_bad_library_stops_the_start_with_its_line(config):
     (config.parent / "lives.csv").write_text("unit,age,value\nu,1,2\nu,2,oops\nu,3,4\n")
     config.write_text(config.read_text().replace("threshold", 'library = "lives.csv"\nthreshold'))
@@ -41,7 +48,12 @@ def test_check_tries_a_sample_payload(config):
     config.write_text(config.read_text() + keys)
     payload = json.dumps({"values": [{"id": "Depth", "v": 2.5, "q": True, "t": 1790000000000}]})
     shown = alphacut("check", config, "--topic", "hall/a/wear", "--payload", payload).stdout
-    assert shown.splitlines()[-1].split() == ["a", "value", "25", "mm", "2026-09-21T14:13:20Z"]
+    assert shown.splitlines()[-1].split() == [
+        *("a", "value", "25", "mm"),
+        *("263.593", "d", "2026-09-21T14:13:20Z"),
+    ]
+    stray = alphacut("check", config, "--topic", "yard", "--payload", payload, status=2)
+    assert "hall/{id}/wear" in stray.stderr
     other = payload.replace("Depth", "Dpeth")
     assert (
         "'Dpeth'" in alphacut("check", config, "--payload-file", "-", input=other, status=2).stderr
@@ -74,6 +86,17 @@ def test_replay_publishes_by_rising_age(broker, tmp_path):
         ("x/b", 2, 20),
         ("x/a", 3, 30),
     ]
+
+
+def test_replay_notes_a_topic_that_no_asset_of_the_config_takes(broker, config, tmp_path):
+    table = tmp_path / "lives.csv"
+    table.write_text("unit,age,value\na,1,10\n")
+    config.write_text(f'{config.read_text()}\n[mqtt]\nurl = "{broker.url}"')
+    assert "takes 'plant/a/crack'" in alphacut("replay", table, "--config", config).stderr
+    heard = alphacut("replay", table, "--config", config, "--topic", "hall/{id}/wear")
+    assert "takes" not in heard.stderr
+    assert heard.stdout.startswith("published 1 reading of 1 unit")
+    assert heard.stdout.endswith("on hall/a/wear\n")
 
 
 def test_replay_says_what_stops_it(tmp_path):

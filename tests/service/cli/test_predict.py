@@ -43,6 +43,17 @@ def test_each_line_is_the_payload_that_the_service_would_publish(capsys, history
     assert [line["rul"]["estimate"] for line in lines] == pytest.approx([120, 60], rel=0.25)
 
 
+def test_column_flags_for_one_table_leave_a_plain_one_be(capsys, history, library, tmp_path):
+    german = tmp_path / "Lebensläufe.csv"
+    rows = library.read_text().partition("\n")[2].replace(",", ";").replace(".", ",")
+    german.write_text(f"Lager;Zyklen;Wert\n{rows}")
+    flags = "--unit-column", "Lager", "--age-column", "Zyklen", "--value-column", "Wert"
+    plain = estimates(capsys, history, "--library", library, "--threshold", 100)
+    assert estimates(capsys, history, "--library", german, "--threshold", 100, *flags) == plain
+    mistaken = alphacut("predict", history, "--library", library, "--value-column", "x", status=2)
+    assert "no column 'x'" in mistaken.stderr
+
+
 def test_without_a_library_the_trend_answers_at_the_levels_asked(capsys, history):
     slow, _ = estimates(capsys, history, "--threshold", 100, "--alpha", 0.3, "--alpha", 0.01)
     assert (slow["rul"]["method"], slow["rul"]["estimate"]) == ("trend", pytest.approx(120))

@@ -112,6 +112,19 @@ def test_a_gateway_without_a_library_learns_its_way_to_calibrated_intervals(make
     assert rig.estimate("watched") == learned
 
 
+def test_a_library_of_lives_that_were_all_cut_short_says_what_would_help(make_rig):
+    rig = make_rig(WEAR)
+    rig.wear("watched", *wear_life(99)[:20])
+    for seed in range(12):
+        rig.wear("a", *wear_life(seed)[:36])
+        rig.command("record", asset="a", kind="replacement")
+    rig.recalibrate()
+    assert rig.estimate("watched")["rul"]["method"] == "trend"
+    assert "set the threshold to that level" in rig.estimate("watched")["notes"][0]
+    rig.restart(WEAR.replace("threshold = 100", "threshold = 80"))
+    assert rig.estimate("watched")["rul"]["method"] == "calibrated"
+
+
 def test_the_scorecard_counts_the_published_intervals_that_held(make_rig, tmp_path):
     write_library(tmp_path / "lives.csv")
     rig = make_rig(WEAR.replace("threshold", 'library = "lives.csv"\nthreshold'))

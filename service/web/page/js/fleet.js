@@ -178,6 +178,11 @@ function axis({ ticks, place }) {
   ];
 }
 
+function roundedUp(value) {
+  const step = 10 ** Math.floor(Math.log10(value)) / 2;
+  return Math.ceil(value / step) * step;
+}
+
 function bars(asset, { ends, place, ticks }) {
   if (!leadingCut(asset.rul)) return null;
   if (asset.age_per_day) {
@@ -186,8 +191,8 @@ function bars(asset, { ends, place, ticks }) {
       ...ticks.map(([tick]) => place(tick)),
     ]);
   }
-  const end = ends.get(asset.asset_class) || 1;
-  const scale = `no dates: 0 to ${amount(end, asset.age_unit)}`;
+  const end = roundedUp(ends.get(asset.asset_class) || 1);
+  const scale = `scale: 0 to ${amount(end, asset.age_unit)}`;
   return [nestedBars(asset.rul, (age) => age / end, [0, 1]), html("small.own-scale", scale)];
 }
 

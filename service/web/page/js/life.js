@@ -43,7 +43,7 @@ export function verdict({ rul, age_unit, flags, readings }) {
 export const METHODS = {
   calibrated: "Calibrated on the past lives of this class.",
   model: "From the class's physical model. It holds as far as the model does.",
-  trend: "From this asset's own trend alone, with no past lives to check it against.",
+  trend: "From this asset's own trend alone, not checked against past lives.",
   leak: "From the leak rate, until lockout. It holds only if the leak does not grow.",
   duty: "From the duty seen so far. It holds if future operations are like those.",
   series: "From the lives of its parts: it fails when the first of them does.",
