@@ -26,6 +26,7 @@ _FAREWELL = 5.0
 _ESTIMATE_SHARE = 0.1
 _ESTIMATE_CREDIT = 0.1
 _ESTIMATE_SLICE = 0.01
+_FIRST_SLICE = 1.0
 # They pour in once a burst has come faster than this many a second, and until there is a lull.
 _POURING_RATE = 1000
 _BURST = 0.02
@@ -151,8 +152,14 @@ class Worker:
 
     def _estimate(self) -> None:
         began = time.monotonic()
+
+        def has_time() -> bool:
+            # At the start, publishing between short slices would only contend for the GIL.
+            undisturbed = not (self.caught_up or self._batch or self._inbox or self._calls)
+            return time.monotonic() - began < (_FIRST_SLICE if undisturbed else _ESTIMATE_SLICE)
+
         if self._monitor.fleet.changed and (began >= self._calm_at or self._credit > 0):
-            self._monitor.estimate(lambda: time.monotonic() - began < _ESTIMATE_SLICE)
+            self._monitor.estimate(has_time)
             self._credit = max(self._credit - (time.monotonic() - began), -_ESTIMATE_SLICE)
 
     def _tick(self, now: float) -> None:
@@ -220,3 +227,4 @@ class Worker:
         self._publisher.drain(self._inbox.wait, deadline)
         self.said_farewell = self._publisher.idle
         self._monitor.tick()
+        self._monitor.save_checkpoints()

@@ -120,6 +120,11 @@ class Monitor:
             if due and not retention.condense_one_life(self.plant, self.fleet, self.store, now):
                 self._retention_due = self.clock.steady() + retention.PERIOD
 
+    def save_checkpoints(self) -> None:
+        """So that the next start has no journal to replay."""
+        with self.store.transaction():
+            self.fleet.archive()
+
     def check_clock(self) -> None:
         if (correction := self.clock.check()) is None:
             return

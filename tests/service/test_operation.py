@@ -15,6 +15,16 @@ from tests.service.test_durability import send
 from tests.support import alphacut, wait_for
 
 
+def test_a_clean_stop_leaves_the_next_start_nothing_to_replay(make_service, client):
+    service = make_service(WEAR).start()
+    send(client, "a", wear_life(1)[:20])
+    service.wait_for_readings(20)
+    service.stop()
+    with Store.reading(load_config(service.config).gateway.data_dir) as store:
+        assert list(store.readings.journal()) == []
+    assert service.start().api("assets/a")["readings"] == 20
+
+
 def test_the_log_suspects_a_second_service_with_the_same_id(make_service):
     first = make_service(WEAR).start()
     make_service(WEAR, name="twin", mqtt='client_id = "alphacut-bay"').start(until="/healthz")
