@@ -55,12 +55,13 @@ def _method_json(scores: MethodScores) -> dict[str, object]:
 
 
 def print_evaluation(evaluation: Evaluation, age_unit: str) -> None:
-    print(
+    legend = (
         f"{len(evaluation.lives)} units, {len(evaluation.failed)} failed, in {evaluation.folds} "
-        f"folds. Width, score and error are shares of the median\nlife, "
-        f"{number(_median_life(evaluation))} {age_unit}; lower is better. α-λ is the share of\n"
-        "estimates within 20%, and the horizon the share of life left when they settle.\n"
+        "folds. Width, score and error are shares of the median life, "
+        f"{number(_median_life(evaluation))} {age_unit}; lower is better. α-λ is the share of "
+        "estimates within 20%, and the horizon the share of life left when they settle."
     )
+    print(f"{textwrap.fill(legend, 90)}\n")
     _print_scores(evaluation)
     _print_coverage(evaluation)
     if evaluation.backtest:
