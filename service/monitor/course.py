@@ -147,10 +147,12 @@ class Course:
             )
             seconds = summary.last[1] - summary.first[1]
             rate = rate or age_per_day("", condition.age - began, seconds)
+        newest = max(times, default=0.0) or None
         return Subject(
             asset=self.life.asset,
             readings=summary.count,
-            time=max(times, default=0.0) or None,
+            time=newest if condition is None else self._time_of(condition.age),
+            newest=newest,
             age_per_day=rate,
             model_inputs={name: value for name, (_, value) in summary.model_inputs.items()},
         )
@@ -174,6 +176,15 @@ class Course:
     def checkpoint(self) -> Checkpoint:
         summary = json.dumps({name: getattr(self.summary, name) for name in Summary.__slots__})
         return Checkpoint(self._fingerprint(), summary, self._tracker.to_bytes())
+
+    def _time_of(self, age: float) -> float | None:
+        """When the asset had the age of its condition, which a later temperature does not move."""
+        if self.summary.last is None or not self.summary.last[1]:
+            return None
+        last_age, time = self.summary.last
+        if self._counts_age or self._seconds is None:
+            return time
+        return time - (last_age - age) * self._seconds
 
     def _age(self, reading: Reading) -> float | None:
         if self._counts_age:

@@ -54,7 +54,8 @@ class Equipment:
         rates = [part.age_per_day for part in parts.values() if part.age_per_day]
         rate = age_per_day(self._age_unit, 0, 0) or max(rates, default=None)
         reliability = self._reliability(parts, lives)
-        outlook = Outlook(estimate, life, reliability, time=time, age_per_day=rate)
+        newest = max((part.newest for part in parts.values() if part.newest), default=None)
+        outlook = Outlook(estimate, life, reliability, time=time, age_per_day=rate, newest=newest)
         if len(lives) == len(parts):
             estimate["limiting_part"] = limiting
             write_results(outlook, self._published)
@@ -68,7 +69,7 @@ class Equipment:
         return [rule for rule, finding in findings if finding and finding.broken]
 
     def _converted(self, part: Outlook, time: float | None) -> RemainingLife | None:
-        """In the equipment's unit, and from the time of its newest reading."""
+        """In the equipment's unit, and from its time, which is the latest of its parts'."""
         life, unit = part.remaining_life, part.estimate["age_unit"]
         per_unit = 1.0 if unit == self._age_unit else part.age_per_day
         if life is None or per_unit is None:

@@ -110,7 +110,7 @@ class Forecaster:
             estimate["flags"].append("age_went_back")
         self._judge(asset.id, asset_class.limit_rules, outlook, course.levels())
         if condition is not None:
-            self._desk.observe_flags(asset.id, estimate["flags"], now, outlook.time or now)
+            self._desk.observe_flags(asset.id, estimate["flags"], now, outlook.newest or now)
         self._keep_forecast(asset, outlook)
         self._show_asset(asset, outlook)
 
@@ -138,7 +138,7 @@ class Forecaster:
             outlook = equipment.outlook(parts)
             self._judge(settings.id, equipment.rules_settled_by(outlook), outlook, [])
             encoded = to_json(outlook.estimate)
-            self._show(outlook, AssetView(encoded, None, settings.label, outlook.time, None))
+            self._show(outlook, AssetView(encoded, None, settings.label, outlook.newest, None))
 
     def _judge(
         self, name: str, rules: list[LimitRule], outlook: Outlook, levels: list[float]
@@ -149,7 +149,7 @@ class Forecaster:
             if rule.watches == "level" and levels:
                 finding = rule.judge(max(levels) if rule.sign > 0 else min(levels))
             if finding is not None:
-                self._desk.observe(name, rule, finding, now, outlook.time or 0.0)
+                self._desk.observe(name, rule, finding, now, outlook.newest or 0.0)
 
     def _keep_forecast(self, asset: Asset, outlook: Outlook) -> None:
         age, life = outlook.estimate["age"], outlook.estimate["rul"]

@@ -123,15 +123,15 @@ class Advice(TypedDict):
 
 
 class Estimate(TypedDict):
-    """What is known of an asset, as of its newest reading."""
+    """What is known of an asset, as of its newest measurement."""
 
     schema: int
     """The version of this format. New fields may come without a new version."""
     asset: str
     time: str | None
-    """Of the newest reading. Every time is in RFC 3339, in UTC."""
+    """Of the reading that `age` belongs to. Every time is in RFC 3339, in UTC."""
     age: float | None
-    """At the newest reading, in `age_unit`."""
+    """At the newest measurement, in `age_unit`."""
     age_unit: str
     """`cycles`, `operations`, `s`, `min`, `h` or `d`."""
     readings: int

@@ -60,7 +60,9 @@ class Subject:
     asset: str
     readings: int
     time: float | None = None
-    """Of the newest reading, in seconds since 1970."""
+    """Of the reading that the age belongs to, in seconds since 1970. Dates count from it."""
+    newest: float | None = None
+    """The time of the newest reading of any signal. Alarm delays run by it."""
     age_per_day: float | None = None
     """The rate of use, for a counted age."""
     model_inputs: Mapping[str, float] = field(default_factory=dict)
@@ -76,6 +78,8 @@ class Outlook:
     gauges: Mapping[str, float] = field(default_factory=dict)
     time: float | None = None
     age_per_day: float | None = None
+    newest: float | None = None
+    """This and `time` are as in `Subject`."""
 
 
 def says_something(cut: Cut) -> bool:
@@ -159,7 +163,9 @@ class Prognosis:
         if reliability is None and life is not None and known.horizon is not None:
             reliability = reliability_from_cuts(life, known.horizon)
         rate = age_per_day(known.age_unit, 0, 0) or subject.age_per_day
-        outlook = Outlook(estimate, life, reliability, condition.gauges, subject.time, rate)
+        outlook = Outlook(
+            estimate, life, reliability, condition.gauges, subject.time, rate, subject.newest
+        )
         write_results(outlook, known.alphas)
         self._add_belief(condition, outlook)
         if known.advisor is not None:
