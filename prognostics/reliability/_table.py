@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from prognostics._cache import Arrays
 from prognostics._errors import InputError
 from prognostics._kernels import Indices, Vector, kernel, kernel_helper
-from prognostics.reliability._bounds import falls_to
+from prognostics.reliability._bounds import falls_to, survival_at
 from prognostics.reliability._sweep import level_weights
 from prognostics.uncertainty import DEFAULT_ALPHAS, Cut, RandomFuzzy, Reliability, RemainingLife
 
@@ -72,6 +72,7 @@ class LifeTable:
         state: str | None = None,
         second: float | None = None,
         alphas: Sequence[float] = DEFAULT_ALPHAS,
+        horizon: float | None = None,
     ) -> tuple[RemainingLife, Reliability]:
         """The outlook from a measurement of the model's first variable.
 
@@ -80,11 +81,15 @@ class LifeTable:
 
         The life's α-cut leaves a plausibility of α/2 on each side, so it is a prediction
         interval for randomness and ignorance together.
+
+        With a `horizon`, the reliability is read from the life's curves, and so has no cuts.
         """
         layout = self._layout
         if state in layout.failed_states:
             cuts = tuple(Cut(alpha, 0.0, 0.0) for alpha in alphas)
             life = RemainingLife("model", 0.0, cuts, (f"the state '{state}' is a failure",))
+            if horizon is not None:
+                return life, Reliability(horizon, 0.0, 0.0)
             return life, Reliability(self.horizon, 0.0, 0.0, cuts)
         if state is not None and state not in layout.states:
             raise InputError(f"state: the model has no state '{state}'")
@@ -105,7 +110,12 @@ class LifeTable:
         if no_lower:
             levels[0], curves[0] = 0.0, 0.0
             notes = ("a reading lies outside the model's range, so the model can say nothing",)
-        return self._remaining_life(curves, alphas, notes), self._chance(levels, alphas)
+        life = self._remaining_life(curves, alphas, notes)
+        if horizon is None:
+            return life, self._chance(levels, alphas)
+        belief = float(survival_at(self._times, curves[0], horizon, beyond=0.0))
+        plausibility = float(survival_at(self._times, curves[1], horizon))
+        return life, Reliability(horizon, belief, plausibility)
 
     def _span(self, measurement: RandomFuzzy, alpha: float) -> tuple[float, float]:
         cut = measurement.inner.alpha_cut(alpha)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from prognostics.reliability import series_alphas, series_life, series_reliability
 from prognostics.similarity import reliability_from_cuts
@@ -11,6 +11,8 @@ from service.config.assets import EquipmentSettings
 from service.formats.times import SECONDS_IN
 from service.monitor.prognosis import Outlook, Subject, age_per_day, blank_estimate, write_results
 from service.monitor.rules import LimitRule, Rule, limit_rule
+
+_NEGLIGIBLE_LOSS = 0.001
 
 
 def _own_alphas(settings: EquipmentSettings, published: Sequence[float]) -> tuple[float, ...]:
@@ -53,7 +55,7 @@ class Equipment:
         life, limiting = series_life(lives, independent=independent, alphas=self._alphas)
         rates = [part.age_per_day for part in parts.values() if part.age_per_day]
         rate = age_per_day(self._age_unit, 0, 0) or max(rates, default=None)
-        reliability = self._reliability(parts, lives)
+        reliability = self._reliability(parts, lives, time)
         newest = max((part.newest for part in parts.values() if part.newest), default=None)
         outlook = Outlook(estimate, life, reliability, time=time, age_per_day=rate, newest=newest)
         if len(lives) == len(parts):
@@ -74,8 +76,7 @@ class Equipment:
         per_unit = 1.0 if unit == self._age_unit else part.age_per_day
         if life is None or per_unit is None:
             return None
-        # A count stands still between readings; time does not.
-        passed = (time - part.time) / SECONDS_IN.get(unit, math.inf) if time and part.time else 0.0
+        passed = _age_gained(part, time)
 
         def convert(remaining: float) -> float:
             return max(remaining - passed, 0.0) / per_unit
@@ -87,7 +88,7 @@ class Equipment:
         )
 
     def _reliability(
-        self, parts: Mapping[str, Outlook], lives: Mapping[str, RemainingLife]
+        self, parts: Mapping[str, Outlook], lives: Mapping[str, RemainingLife], time: float | None
     ) -> Reliability | None:
         own = {
             name: part.reliability
@@ -99,14 +100,31 @@ class Equipment:
             (horizon,) = horizons
         if horizon is None:
             return None
-        bounds = {
-            name: own[name]
-            if name in own and own[name].horizon == horizon
-            else reliability_from_cuts(life, horizon)
-            for name, life in lives.items()
-        }
+        bounds = {name: reliability_from_cuts(life, horizon) for name, life in lives.items()}
+        for name, reliability in own.items():
+            over = parts[name].reliability_over
+            if over is not None and reliability.horizon == horizon:
+                bounds[name] = _aged(reliability, over, _age_gained(parts[name], time))
         independent = self.settings.independent
         return series_reliability(bounds, independent=independent, alphas=self._alphas)
+
+
+def _age_gained(part: Outlook, time: float | None) -> float:
+    """Since the part was read. A count stands still between readings; time does not."""
+    seconds = time - part.time if time and part.time else 0.0
+    return seconds / SECONDS_IN.get(part.estimate["age_unit"], math.inf)
+
+
+def _aged(own: Reliability, over: Callable[[float], Reliability], passed: float) -> Reliability:
+    """A part must last the age that has passed since its reading, and then the horizon."""
+    if not passed:
+        return own
+    then, now = over(own.horizon), over(own.horizon + passed)
+    if max(then.belief - now.belief, then.plausibility - now.plausibility) < _NEGLIGIBLE_LOSS:
+        return own  # which has cuts
+    return Reliability(
+        own.horizon, min(now.belief, own.belief), min(now.plausibility, own.plausibility)
+    )
 
 
 def _lack(name: str, part: Outlook) -> str:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import NormalDist
@@ -30,8 +30,10 @@ _NORMAL = NormalDist()
 
 @dataclass(frozen=True)
 class ModelVerdict:
-    remaining_life: RemainingLife | None
-    reliability: Reliability | None
+    remaining_life: RemainingLife
+    reliability: Reliability
+    reliability_over: Callable[[float], Reliability]
+    """Looks up belief and plausibility for any other horizon."""
     notes: tuple[str, ...] = ()
 
 
@@ -82,9 +84,17 @@ class LiveModel:
         notes += life.notes
         scale = self.age_scale
         cuts = tuple(Cut(cut.alpha, cut.lower * scale, cut.upper * scale) for cut in life.cuts)
+
+        def reliability_over(horizon: float) -> Reliability:
+            _, bounds = self.table.assess(
+                measurement, state=state, second=second, alphas=(), horizon=horizon / scale
+            )
+            return dataclasses.replace(bounds, horizon=horizon)
+
         return ModelVerdict(
             RemainingLife(life.method, life.estimate and life.estimate * scale, cuts),
             dataclasses.replace(reliability, horizon=self.horizon),
+            reliability_over,
             tuple(notes),
         )
 

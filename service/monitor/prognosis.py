@@ -22,7 +22,7 @@ from service.monitor.tracking import Condition
 
 if TYPE_CHECKING:
     from service.config.knowledge import KnowledgeSettings
-    from service.monitor.physics import LiveModel
+    from service.monitor.physics import LiveModel, ModelVerdict
 
 _DAY = 86_400.0
 _USUAL_ALPHA = 0.1
@@ -80,6 +80,8 @@ class Outlook:
     age_per_day: float | None = None
     newest: float | None = None
     """This and `time` are as in `Subject`."""
+    reliability_over: Callable[[float], Reliability] | None = None
+    """For any other horizon, where a model can say more than the life's cuts."""
 
 
 def says_something(cut: Cut) -> bool:
@@ -158,13 +160,16 @@ class Prognosis:
         cast("dict[str, Any]", estimate).update(encoding.details(condition.details, known.alphas))
         self._flag_measurement(condition, estimate)
 
-        by_model, reliability = self._ask_model(subject, condition, estimate)
-        life = self._best_life(condition, by_model, estimate)
-        if reliability is None and life is not None and known.horizon is not None:
+        verdict = self._ask_model(subject, condition, estimate)
+        life = self._best_life(condition, verdict.remaining_life if verdict else None, estimate)
+        reliability = over = None
+        if verdict is not None:
+            reliability, over = verdict.reliability, verdict.reliability_over
+        elif life is not None and known.horizon is not None:
             reliability = reliability_from_cuts(life, known.horizon)
         rate = age_per_day(known.age_unit, 0, 0) or subject.age_per_day
         outlook = Outlook(
-            estimate, life, reliability, condition.gauges, subject.time, rate, subject.newest
+            estimate, life, reliability, condition.gauges, subject.time, rate, subject.newest, over
         )
         write_results(outlook, known.alphas)
         self._add_belief(condition, outlook)
@@ -193,16 +198,16 @@ class Prognosis:
 
     def _ask_model(
         self, subject: Subject, condition: Condition, estimate: messages.Estimate
-    ) -> tuple[RemainingLife | None, Reliability | None]:
+    ) -> "ModelVerdict | None":
         if self.knowledge.model is None:
-            return None, None
+            return None
         # The model has no memory, so it must not be shown a spike.
         level, measured = condition.history.level, condition.measurement
         if condition.history.last_value == measured.nominal != level:
             measured = self.knowledge.sensor.measure(level)
         verdict = self.knowledge.model.assess(measured, subject.model_inputs, self._alphas)
         estimate["notes"] += verdict.notes
-        return verdict.remaining_life, verdict.reliability
+        return verdict
 
     def _best_life(
         self, condition: Condition, by_model: RemainingLife | None, estimate: messages.Estimate

@@ -1,8 +1,10 @@
 """Signals and parts that were last read at different times."""
 
 import pytest
+from scipy import stats
 
 from service.formats.times import iso_time
+from tests.service.plants import wear_life, write_library
 from tests.service.rig import DAY, START
 
 VALVE_MODEL = """
@@ -24,6 +26,25 @@ id = "v"
 class = "valve"
 in_service = 2026-11-01T00:00:00Z
 signals = { value = { topic = "leak" }, state = { topic = "pump" } }
+"""
+PAIR = """
+[classes.part]
+age_unit = "d"
+{keys}
+
+[[assets]]
+id = "old"
+class = "part"
+topic = "old"
+
+[[assets]]
+id = "fresh"
+class = "part"
+topic = "fresh"
+
+[[equipment]]
+id = "pair"
+parts = ["old", "fresh"]
 """
 
 
@@ -70,3 +91,26 @@ signals = { pressure = { topic = "p" }, temperature = { topic = "t" } }
     rig.send("p", ago(20, 0.65))
     rig.send("t", ago(20, 20), ago(0, 21))
     assert rig.estimate("g")["time"] == iso_time(START - 20 * DAY)
+
+
+@pytest.mark.parametrize("days", [0.001, 30, 140])
+def test_a_part_must_also_last_the_time_since_its_reading(make_rig, tmp_path, days):
+    (tmp_path / "wear.toml").write_text(
+        'kind = "gamma"\nhorizon = 100\ninitial = 0\nthreshold = 10\nshape = 0.5\nscale = 0.02'
+    )
+    rig = make_rig(PAIR.format(keys='model = "wear.toml"'))
+    rig.send("old", ago(days, 8.7))
+    rig.send("fresh", ago(0, 1))
+    bounds = rig.estimate("pair")["reliability"]
+    exact = stats.gamma.cdf(1.3, 0.5 * (100 + days), scale=0.02)
+    assert (bounds["belief"], bounds["plausibility"]) == pytest.approx((exact, exact), abs=0.005)
+
+
+def test_a_part_with_a_library_ages_likewise(make_rig, tmp_path):
+    write_library(tmp_path / "lives.csv", units=45)
+    rig = make_rig(PAIR.format(keys='threshold = 100\nlibrary = "lives.csv"\nhorizon = 100'))
+    rows = wear_life(100)[:20]
+    for part, days in (("old", rows[-1][0] + 900), ("fresh", rows[-1][0])):
+        rig.send(part, *(ago(days - age, value) | {"age": age} for age, value in rows))
+    assert rig.estimate("old")["reliability"]["belief"] > 0.9
+    assert rig.estimate("pair")["reliability"]["plausibility"] < 0.1
