@@ -3,6 +3,7 @@
 from prognostics.reliability._belief import (
     BeliefModel,
     Knowledge,
+    assured_probability,
     fmeca_effectiveness,
     performance_margin,
 )
@@ -34,6 +35,7 @@ __all__ = [
     "Spread",
     "Transition",
     "Variable",
+    "assured_probability",
     "fit_gamma",
     "fit_paris",
     "fmeca_effectiveness",

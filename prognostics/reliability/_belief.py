@@ -50,6 +50,14 @@ def performance_margin(
     return min(margins)
 
 
+def assured_probability(reliability: Reliability) -> float:
+    """The probability within the bounds that is nearest ½, for belief reliability to discount.
+
+    Ignorance widens the bounds, and so pulls it toward ½, as a lack of knowledge does.
+    """
+    return min(max(reliability.belief, 0.5), reliability.plausibility)
+
+
 def fmeca_effectiveness(scores: Sequence[float]) -> float:
     """The eight scores of Table II, each 0, 1 or 3, as a share of the 24 that are possible."""
     if len(scores) != _FMECA_ELEMENTS or not set(scores) <= {0, 1, 3}:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from prognostics.reliability import LifeBounds, LifeModel, ParisGrowth, Pdmp
+from prognostics.reliability import LifeBounds, LifeModel, ParisGrowth, Pdmp, assured_probability
 from prognostics.uncertainty import Possibility, Reliability
 from service.cli.output import print_notes
 from service.config.models import BeliefFile, FittedFile, LifeModelFile, ModelFile, PdmpFile
@@ -74,7 +74,9 @@ def _life(file: LifeModelFile) -> Solution:
         report["fit"] = _fit(file, model)
     if file.knowledge is not None:
         knowledge = file.knowledge.knowledge
-        report["belief_reliability"] = knowledge.belief_reliability(reliability.belief)
+        report["belief_reliability"] = knowledge.belief_reliability(
+            assured_probability(reliability)
+        )
     return Solution(report, bounds)
 
 

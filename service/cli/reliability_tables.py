@@ -81,7 +81,7 @@ def _remarks(report: Report) -> Iterator[str]:
             f"{name} = {_as_written(valve['threshold'])} m²."
         )
     if "belief_reliability" in report:
-        yield f"Belief reliability, from the belief: {_share(report['belief_reliability'])}."
+        yield f"Belief reliability: {_share(report['belief_reliability'])}."
 
 
 def _as_written(value: Any) -> str:

@@ -64,7 +64,7 @@ class BeliefReliability(TypedDict):
 
     value: float
     probability: float
-    """Before the discount."""
+    """Before the discount. Of a reliability, the value within its bounds that is nearest ½."""
     basis: str
     """`reliability` over the horizon, or `measurement`: that the value is within its limit now."""
     margin: float | None
@@ -153,7 +153,7 @@ class Estimate(TypedDict):
     rul_model: NotRequired[RemainingLife]
     """By the model, where the library gave `rul`."""
     reliability: NotRequired[Reliability]
-    """Where there is a model or a horizon."""
+    """The model's, or else from the cuts of `rul`. With `model_disagrees`, it spans both."""
     belief_reliability: NotRequired[BeliefReliability]
     """Where the class has `knowledge`."""
     nearest: NotRequired[list[Neighbour]]

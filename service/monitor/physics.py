@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import NormalDist
 
 from prognostics import Cache, InputError
-from prognostics.reliability import LifeTable, performance_margin
+from prognostics.reliability import LifeTable, assured_probability, performance_margin
 from prognostics.uncertainty import (
     Cut,
     Gaussian,
@@ -158,13 +158,13 @@ def live_belief(
     rising: bool,
     reliability: Reliability | None,
 ) -> LiveBelief | None:
-    """Discounts the cautious end of what is known. None where there is no margin to go by."""
+    """Discounts what is assured. None where there is no margin to go by."""
     knowledge, margin = settings.knowledge, None
     if threshold:
         limit = {"upper" if rising else "lower": threshold}
         margin = performance_margin(measurement.nominal, **limit)
     if reliability is not None:
-        probability, basis = reliability.belief, "reliability"
+        probability, basis = assured_probability(reliability), "reliability"
     elif margin is not None:
         probability, basis = _chance_within(measurement, threshold, rising), "measurement"
     else:

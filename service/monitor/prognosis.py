@@ -165,6 +165,9 @@ class Prognosis:
         reliability = over = None
         if verdict is not None:
             reliability, over = verdict.reliability, verdict.reliability_over
+            if life is not None and "model_disagrees" in estimate["flags"]:
+                reliability = _spanning(reliability, life)
+                over = _spanning_over(verdict.reliability_over, life)
         elif life is not None and known.horizon is not None:
             reliability = reliability_from_cuts(life, known.horizon)
         rate = age_per_day(known.age_unit, 0, 0) or subject.age_per_day
@@ -258,7 +261,10 @@ class Prognosis:
         one, other = cut_at(by_library, _USUAL_ALPHA), cut_at(by_model, _USUAL_ALPHA)
         if one.upper < other.lower or other.upper < one.lower:
             estimate["flags"].append("model_disagrees")
-            estimate["notes"].append("the model's 90% interval and the library's do not overlap")
+            estimate["notes"].append(
+                "the model's 90% interval and the library's do not overlap, so the bounds of "
+                "the reliability span both"
+            )
 
     def _add_belief(self, condition: Condition, outlook: Outlook) -> None:
         known = self.knowledge
@@ -296,6 +302,23 @@ def _supports(life: RemainingLife, alpha: float) -> bool:
     return says_something(cut_at(life, alpha))
 
 
+def _spanning(by_model: Reliability, life: RemainingLife) -> Reliability:
+    """Bounds that hold whether the model is right or the library that gave `life`."""
+    other = reliability_from_cuts(life, by_model.horizon)
+
+    def span(lower: float, upper: float) -> tuple[float, float]:
+        return min(lower, other.belief), max(upper, other.plausibility)
+
+    cuts = tuple(Cut(cut.alpha, *span(cut.lower, cut.upper)) for cut in by_model.cuts)
+    return Reliability(by_model.horizon, *span(by_model.belief, by_model.plausibility), cuts)
+
+
+def _spanning_over(
+    over: Callable[[float], Reliability], life: RemainingLife
+) -> Callable[[float], Reliability]:
+    return lambda horizon: _spanning(over(horizon), life)
+
+
 def _why_no_interval(library: ReferenceLibrary, flags: Container[str]) -> str:
     lives, failed = len(library.references), sum(each.failed for each in library.references)
     if not failed:
@@ -315,7 +338,7 @@ def _needed_alphas(knowledge: ClassKnowledge) -> tuple[float, ...]:
     alphas = {*knowledge.alphas, *knowledge.more_alphas, _USUAL_ALPHA, 0.5, 1.0}
     if knowledge.advisor is not None:
         alphas.update(knowledge.advisor.alphas)
-    if knowledge.horizon is not None and knowledge.model is None:
+    if knowledge.horizon is not None and (knowledge.model is None or knowledge.library):
         # A cut that the library is too small for would add nothing but a note.
         lives = len(knowledge.library.references) if knowledge.library else math.inf
         alphas.update(alpha for alpha in _RELIABILITY_ALPHAS if alpha >= min(1 / (lives + 1), 0.05))

@@ -136,6 +136,23 @@ def test_a_model_and_a_library_are_both_published_and_compared(make_rig, tmp_pat
     assert ("model_disagrees" in estimate["flags"]) == disagrees
 
 
+def test_a_hopeful_model_cannot_silence_the_librarys_alarm(make_rig, tmp_path):
+    write_library(tmp_path / "lives.csv")
+    (tmp_path / "slow.toml").write_text(
+        'kind = "gamma"\nhorizon = 300\ninitial = 0\nthreshold = 100\nshape = 1\nscale = 0.001'
+    )
+    plant = with_keys('model = "slow.toml"\nlibrary = "lives.csv"')
+    rig, rows = make_rig(plant.replace("above = 80", "reliability_below = 0.9")), wear_life(100)
+    rig.wear("a", *rows[:36])
+    assert rows[-1][0] - rows[35][0] < 300
+    estimate = rig.estimate("a")
+    assert "model_disagrees" in estimate["flags"]
+    bounds = estimate["reliability"]
+    assert (bounds["belief"], bounds["plausibility"]) == (0, 1)
+    assert {(cut["lower"], cut["upper"]) for cut in bounds["cuts"]} == {(0, 1)}
+    assert rig.alarm("a", "deep")["active"]
+
+
 def test_the_pump_state_comes_by_its_own_topic_and_narrows_the_bounds(make_rig):
     rig = make_rig(PUMP)
     rig.send("leak", 0.0)

@@ -122,3 +122,13 @@ def test_live_belief_discounts_the_reliability_or_else_the_margin():
         stats.norm.cdf(1 / math.hypot(1 / 2, 1 / (3 * 0.68**2)))
     )
     assert live_belief(settings, reading, 0, False, None) is None
+
+
+@pytest.mark.parametrize(
+    ("bounds", "probability"), [((0, 1), 0.5), ((0.9, 1), 0.9), ((0, 0.1), 0.1), ((0, 0), 0)]
+)
+def test_ignorance_pulls_live_belief_toward_a_half(bounds, probability):
+    settings = KnowledgeSettings(activities={"fmeca": 0.8})
+    belief = live_belief(settings, EXACT.measure(1), 10, True, Reliability(100, *bounds))
+    assert belief.probability == probability
+    assert (belief.value == 0.5) == (bounds == (0, 1))

@@ -146,6 +146,7 @@ function reliability({
   belief_reliability: belief,
   rul_model: model,
   age_unit: unit,
+  flags,
 }) {
   const subject = belief?.basis === "measurement" ? "of being within the limit now, " : "";
   return card(
@@ -161,7 +162,9 @@ function reliability({
       model &&
         html(
           "p.hint",
-          "By the physical model, not the past lives, so it may differ from the remaining life above.",
+          flags.includes("model_disagrees")
+            ? "The physical model and the past lives disagree, so this spans both."
+            : "By the physical model, not the past lives, so it may differ from the remaining life above.",
         ),
     ],
     belief &&
