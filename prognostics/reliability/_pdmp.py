@@ -9,10 +9,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from prognostics._cache import Arrays, Cache
 from prognostics._errors import InputError
 from prognostics._kernels import Indices, Matrix, Vector
 from prognostics._threads import map_in_threads
 from prognostics.reliability._finite_volumes import Mesh
+from prognostics.reliability._mesh_check import CHECK_PATHS, is_blurred
 from prognostics.reliability._model import (
     TABLE_TIMES_PER_OCTAVE,
     TIMES_PER_OCTAVE,
@@ -37,6 +39,10 @@ from prognostics.reliability._table import Layout, Starts
 
 _MAX_MESH_MB = 256
 _STEPS_PER_DECAY = 100
+_STEPS_PER_WORST_DECAY = 20
+_STEPS_IN_SHORT_HORIZON = 20
+_MOST_SHORTENING = 100
+_MOST_JUMPS_PER_CELL = 0.1
 _MAX_TIME_STEP = 1e100
 _MAX_STEPS = 10**7
 _MAX_UPDATES = 2e9
@@ -44,6 +50,8 @@ _UPDATES_PAST_HORIZON = 5e7
 _STEPS_PAST_HORIZON = 2**15
 _CROSSINGS_IN_LIFE = 4
 _MAX_SIMULATED_STEPS = 1e9
+_MAX_CHECKED_JUMPS = 500
+_LEAST_CHECKED_UPDATES = 2e8
 _PATHS_AT_ONCE = 50_000
 _LIFE_CELLS = {1: (256,), 2: (48, 12)}
 _PROBE_CELLS = {1: 128, 2: 24}
@@ -81,14 +89,17 @@ class Pdmp(LifeModel):
         cells = [axis.cells for axis in process.axes]
         mesh = Mesh(process, cells, 0.0)
         self._check_formulas(mesh)
-        step = self._natural_step(mesh) if time_step is None else time_step
+        self._step_is_default = time_step is None
+        usual, step = self._natural_steps(mesh) if time_step is None else (time_step, time_step)
         self.time_step = positive("time_step", step).nominal
         if self.time_step > _MAX_TIME_STEP:
             raise InputError(f"time_step: {self.time_step:g} is too long; check ranges and flows")
+        self._usual_step = usual
         self._mesh = Mesh(process, cells, self.time_step)
 
     def __repr__(self) -> str:
-        return f"Pdmp({self._process}, {self._initial_state}, {self.time_step})"
+        step = f"{self.time_step}, default={self._step_is_default}"
+        return f"Pdmp({self._process}, {self._initial_state}, {step})"
 
     @property
     def rising(self) -> bool:
@@ -100,13 +111,10 @@ class Pdmp(LifeModel):
         """The reliability at nominal parameters by Monte Carlo, and its standard error."""
         check_run(horizon, paths, seed)
         rng, point = np.random.default_rng(seed), nominal_point(self.parameters)
-        fastest = -self._generator(self._mesh).min()
         time_step = horizon
         if self._process.flows_vary or self._process.rates_vary:
             time_step = min(max(4 * self.time_step, horizon / 1000), horizon / 50)
-        # Only a path that can come back to a state can make more jumps than there are states.
-        returns = any(target < source for source, target, _ in self._process.jumps)
-        if returns and horizon * fastest * (paths + 1000) > _MAX_SIMULATED_STEPS:
+        if self._jumps_in(horizon) * (paths + 1000) > _MAX_SIMULATED_STEPS:
             raise InputError("paths: the states jump too often to simulate so many; use fewer")
         survivors = 0
         for first in range(0, paths, _PATHS_AT_ONCE):
@@ -119,9 +127,45 @@ class Pdmp(LifeModel):
     def nominal_reliability(self, horizon: float) -> float:
         """The figure that `simulate` checks: by finite volumes, at nominal parameters."""
         check_run(horizon)
-        steps = self._steps(self._mesh, horizon, 1, False)
-        curve = self._mesh.forward(self._initial_state, nominal_point(self.parameters), steps)
-        return float(np.interp(horizon / self.time_step, steps, curve))
+        mesh = self._mesh_for(horizon)
+        steps = self._steps(mesh, horizon, 1, False)
+        curve = mesh.forward(self._initial_state, nominal_point(self.parameters), steps)
+        return float(np.interp(horizon / mesh.time_step, steps, curve))
+
+    def mesh_warning(self, horizon: float, *, cache: Cache | None = None) -> str | None:
+        """Which keys to change, if Monte Carlo shows the mesh to blur the nominal result."""
+        check_run(horizon)
+
+        def compute() -> Arrays:
+            return {"coarse": np.array(self._is_blurred(horizon))}
+
+        found = cache.fetch("mesh", (self, horizon), compute) if cache else compute()
+        if not found["coarse"]:
+            return None
+        keys = " and ".join(f"`variables.{axis.name}.cells`" for axis in self._process.axes)
+        step = "" if self._step_is_default else ", or shorten `time_step`"
+        return f"the model's mesh is too coarse, which blurs its results: raise {keys}{step}"
+
+    def _is_blurred(self, horizon: float) -> bool:
+        mesh = self._mesh_for(horizon)
+        steps = self._steps(mesh, horizon, TIMES_PER_OCTAVE, True)
+        # One march can afford to follow a slow start further than a whole sweep does.
+        further = octave_grid(min(_LEAST_CHECKED_UPDATES / mesh.size, 2**18), TIMES_PER_OCTAVE)
+        steps = np.union1d(steps, further.astype(np.int64))
+        curve = mesh.forward(self._initial_state, nominal_point(self.parameters), steps)
+
+        def simulate(age: float) -> tuple[float, float] | None:
+            if self._jumps_in(age) > _MAX_CHECKED_JUMPS:
+                return None
+            return self.simulate(age, paths=CHECK_PATHS)
+
+        return is_blurred(steps.astype(float) * mesh.time_step, curve, horizon, simulate)
+
+    def _jumps_in(self, age: float) -> float:
+        """Roughly how many a path may make. Only one that can come back to a state makes many."""
+        if not any(target < source for source, target, _ in self._process.jumps):
+            return 0.0
+        return -age * float(self._generator(self._mesh, nominal_point(self.parameters)).min())
 
     def _check_size(self) -> None:
         process, states = self._process, len(self._process.states)
@@ -134,14 +178,27 @@ class Pdmp(LifeModel):
                 f"limit is {_MAX_MESH_MB} MB; use fewer cells"
             )
 
-    def _generator(self, mesh: Mesh) -> Matrix:
-        """The jumps among the working states, each at its typical rate over the mesh."""
-        states, nominal = len(self._process.states), nominal_point(self.parameters)
+    def _generator(self, mesh: Mesh, point: Point, ceiling: float = math.inf) -> Matrix:
+        """The jumps among the working states, each at its mean rate over the mesh.
+
+        A rate counts only up to `ceiling`, or to its value at the start if that is more.
+        """
+        process, states = self._process, len(self._process.states)
+        start = [np.array([axis.initial(point)]) for axis in process.axes]
         generator = np.zeros((states, states + 1))
         for state in range(states):
-            for target, rate in self._process.rates(state, nominal, mesh.places):
-                generator[state, [state, target]] += np.mean(rate) * np.array([-1, 1])
+            rates = process.rates(state, point, mesh.places), process.rates(state, point, start)
+            for (target, rate), (_, at_start) in zip(*rates, strict=True):
+                typical = np.mean(np.minimum(rate, np.maximum(ceiling, at_start)))
+                generator[state, [state, target]] += typical * np.array([-1, 1])
         return generator[:, :states]
+
+    def _rate_corners(self) -> list[Point]:
+        """Points that cover all that the parameters of the rates may be."""
+        names = {name for *_, rate in self._process.jumps for name in rate.names}
+        used = {name: number for name, number in self.parameters.items() if name in names}
+        nominal = nominal_point(self.parameters)
+        return [nominal | point for point in corner_points(used)]
 
     def _check_formulas(self, mesh: Mesh) -> None:
         """Refuse a rate or flow that is impossible anywhere on the mesh or in the 0-cuts."""
@@ -166,24 +223,47 @@ class Pdmp(LifeModel):
             for axis, speed in zip(process.axes, fastest, strict=True)
         ]
 
-    def _natural_step(self, mesh: Mesh) -> float:
-        """Short enough for the fastest flow and for failure by jumps."""
+    def _natural_steps(self, mesh: Mesh) -> tuple[float, float]:
+        """Short enough for the fastest flow and for failure by jumps: nominal, and at worst."""
         crossings = zip(self._process.axes, self._crossing_times(mesh), strict=True)
         cells_per_age = max(axis.cells / max(time, 1e-300) for axis, time in crossings)
-        # The slowest decay of the chain is what fails a unit; quick repairs need no short step.
-        decay = -np.linalg.eigvals(self._generator(mesh)).real.max()
-        pace = max(cells_per_age / 2, _STEPS_PER_DECAY * float(decay))
-        if pace <= 0:
-            raise InputError("variables: nothing flows, so give a time_step")
-        return 1 / pace
+        # No unit gets far into a part of the mesh where it fails within a few cells.
+        ceiling = _MOST_JUMPS_PER_CELL * cells_per_age or math.inf
 
-    def _longest_life(self) -> float:
+        def decay(point: Point) -> float:
+            # The slowest decay of the chain is what fails a unit; quick repairs need no short step.
+            return -float(np.linalg.eigvals(self._generator(mesh, point, ceiling)).real.max())
+
+        pace = max(cells_per_age / 2, _STEPS_PER_DECAY * decay(nominal_point(self.parameters)))
+        worst = max(pace, _STEPS_PER_WORST_DECAY * max(map(decay, self._rate_corners())))
+        if worst <= 0:
+            raise InputError("variables: nothing flows, so give a time_step")
+        return 1 / (pace if pace > 0 else worst), 1 / worst
+
+    def _mesh_for(self, horizon: float) -> Mesh:
+        """With a shorter step if the horizon takes few, and a unit may fail fast from anywhere."""
+        process, mesh = self._process, self._mesh
+        step = horizon / _STEPS_IN_SHORT_HORIZON
+        if not (self._step_is_default and process.rates_vary and 0 < step < mesh.time_step):
+            return mesh
+        fastest = max(
+            float(np.max(rate))
+            for point in self._rate_corners()
+            for state in range(len(process.states))
+            for _, rate in process.rates(state, point, mesh.places)
+        )
+        if _STEPS_PER_WORST_DECAY * fastest * mesh.time_step <= 1:
+            return mesh
+        step = max(step, 1 / (_STEPS_PER_WORST_DECAY * fastest), mesh.time_step / _MOST_SHORTENING)
+        return Mesh(process, [axis.cells for axis in process.axes], step)
+
+    def _longest_life(self, time_step: float) -> float:
         """How far to follow a life that may never end: as is cheap, or as the wear needs."""
-        size, crossing = self._mesh.size, self._crossing_times(self._mesh)[0] / self.time_step
-        steps = min(_UPDATES_PAST_HORIZON / size, _STEPS_PAST_HORIZON)
-        if crossing < (most := min(_MAX_STEPS, _MAX_UPDATES / size)):
-            steps = max(steps, min(_CROSSINGS_IN_LIFE * crossing, most))
-        return steps * self.time_step
+        size, crossing = self._mesh.size, self._crossing_times(self._mesh)[0]
+        # A step that is short for the sake of the shortest lives must not cut off the longest.
+        age = min(_UPDATES_PAST_HORIZON / size, _STEPS_PAST_HORIZON) * self._usual_step
+        most = min(_MAX_STEPS, _MAX_UPDATES / size) * min(time_step, self.time_step)
+        return min(max(age, _CROSSINGS_IN_LIFE * crossing) if crossing < most else age, most)
 
     def _steps(self, mesh: Mesh, horizon: float, per_octave: int, whole_life: bool) -> Indices:
         """The steps after which survival is recorded. The march ends early once none is left."""
@@ -195,7 +275,7 @@ class Pdmp(LifeModel):
             )
         last = around = math.floor(at_horizon) + 1
         if whole_life:
-            last = max(last, math.ceil(self._longest_life() / mesh.time_step))
+            last = max(last, math.ceil(self._longest_life(mesh.time_step) / mesh.time_step))
         grid = np.minimum(octave_grid(last, per_octave), last)
         return np.union1d(grid, [around - 1, around]).astype(np.int64)
 
@@ -221,11 +301,12 @@ class Pdmp(LifeModel):
         return found | known
 
     def _from_start(self, horizon: float, paths: int, seed: int, whole_life: bool) -> Solver:
-        steps = self._steps(self._mesh, horizon, TIMES_PER_OCTAVE, whole_life)
+        mesh = self._mesh_for(horizon)
+        steps = self._steps(mesh, horizon, TIMES_PER_OCTAVE, whole_life)
         return Solver(
-            steps.astype(float) * self.time_step,
+            steps.astype(float) * mesh.time_step,
             lambda points: map_in_threads(
-                lambda p: self._mesh.forward(self._initial_state, p, steps), points
+                lambda p: mesh.forward(self._initial_state, p, steps), points
             ),
         )
 
@@ -251,18 +332,18 @@ class Pdmp(LifeModel):
         return Layout(reliability, life, first.sign, process.states, process.failed, last.sign)
 
     def _from_anywhere(self, horizon: float, layout: Layout) -> Solver:
-        mesh = self._mesh
+        mesh = self._mesh_for(horizon)
         steps = self._steps(mesh, horizon, TABLE_TIMES_PER_OCTAVE, True)
         numbers = np.arange(mesh.size).reshape(-1, *(len(nodes) for nodes in mesh.nodes[::-1]))
         watched = numbers[np.ix_(np.arange(len(numbers)), *self._picked()[::-1])].ravel()
 
         def evaluate(point: Point) -> Array:
-            curves, at_horizon = mesh.backward(point, steps, watched, horizon / self.time_step)
+            curves, at_horizon = mesh.backward(point, steps, watched, horizon / mesh.time_step)
             result = np.empty(mesh.size + curves.size, np.float32)
             result[: mesh.size] = at_horizon
             result[mesh.size :].reshape(len(watched), -1)[:] = curves.T
             return result
 
         return Solver(
-            steps.astype(float) * self.time_step, lambda points: few_at_a_time(evaluate, points)
+            steps.astype(float) * mesh.time_step, lambda points: few_at_a_time(evaluate, points)
         )

@@ -44,7 +44,12 @@ def command(
     else:
         for asset_class in plant.classes.values():
             print(f"class {asset_class.name}: {_describe(asset_class)}")
-            for note in (*asset_class.notes, *_cautions(asset_class)):
+            model = asset_class.configured.model
+            for note in (
+                *asset_class.notes,
+                *(model.notes if model else ()),
+                *_cautions(asset_class),
+            ):
                 print(f"  note: {note}")
         named = sum(entry.settings.id is not None for entry in plant.entries)
         for entry in plant.entries:

@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import NormalDist
 
 from prognostics import Cache, InputError
-from prognostics.reliability import LifeTable, assured_probability, performance_margin
+from prognostics.reliability import LifeTable, Pdmp, assured_probability, performance_margin
 from prognostics.uncertainty import (
     Cut,
     Gaussian,
@@ -52,6 +52,8 @@ class LiveModel:
     table: LifeTable
     age_scale: float
     to_model_unit: tuple[float, float]
+    notes: tuple[str, ...] = ()
+    """Caveats that hold for every reading."""
 
     @property
     def extra_signals(self) -> tuple[str, ...]:
@@ -68,6 +70,7 @@ class LiveModel:
             for signal in self.extra_signals
             if signal not in extras
         ]
+        notes += self.notes
         code = extras.get(_STATE_SIGNAL) if self.states else None
         state = next((name for name, number in self.states.items() if number == code), None)
         if code is not None and state is None:
@@ -145,9 +148,20 @@ def load_live_model(
                 f"threshold: the class's {threshold:g} lies on the wrong side of the initial value"
             )
         table = model.tabulate(horizon / age_scale, levels=file.levels, cache=cache)
+        coarse = isinstance(model, Pdmp) and model.mesh_warning(table.horizon, cache=cache)
     states, second = _inputs(file)
+    notes = (coarse,) if coarse else ()
     return LiveModel(
-        threshold, model.rising, horizon, name, states, second, table, age_scale, (scale, offset)
+        threshold,
+        model.rising,
+        horizon,
+        name,
+        states,
+        second,
+        table,
+        age_scale,
+        (scale, offset),
+        notes,
     )
 
 

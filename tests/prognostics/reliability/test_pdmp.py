@@ -117,6 +117,26 @@ def test_repairs_much_quicker_than_the_step_are_exact():
     assert model.nominal_reliability(100) == pytest.approx(exact, abs=1e-4)
 
 
+def test_the_default_step_suits_the_fastest_rate_and_still_reaches_the_longest_life():
+    wear = Variable(initial=0, threshold=1, flow=1e-7, cells=20)
+    bounds = one_state({"x": wear}, [1e-4, 1e-3, 1e-1]).solve(5, levels=2)
+    assert ends(bounds.reliability(5).cuts[0]) == pytest.approx(np.exp([-0.5, -5e-4]), abs=1e-3)
+    assert bounds.percentile(5).cuts[0].lower == pytest.approx(-math.log(0.95) / 0.1, rel=0.01)
+    assert bounds.percentile(95).cuts[0].upper == pytest.approx(-math.log(0.05) / 1e-4, rel=0.01)
+
+
+def test_rates_that_no_unit_lives_to_see_do_not_set_the_step():
+    model = one_state({"x": Variable(initial=0, threshold=10, flow=0.01)}, "1e-4 * exp(2 * x)")
+    exact = math.exp(-1e-4 / 0.02 * math.expm1(5))
+    assert model.nominal_reliability(250) == pytest.approx(exact, abs=0.005)
+
+
+def test_a_reading_where_the_rate_is_high_is_right_over_a_short_horizon():
+    model = one_state({"x": Variable(initial=0, threshold=1, flow=1e-5)}, "1e-4 * exp(20 * x)")
+    _, reliability = model.tabulate(5, levels=2).assess(Sensor().measure(0.38), state="up")
+    assert reliability.belief == pytest.approx(math.exp(-5e-4 * math.exp(7.6)), abs=0.005)
+
+
 def test_cuts_are_right_where_reliability_is_not_monotone():
     """The hazard is least at a speed of 1.37, which is no end of a cut and on no grid."""
     model = one_state(

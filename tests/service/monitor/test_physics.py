@@ -9,6 +9,8 @@ from service.config.knowledge import KnowledgeSettings
 from service.config.models import load_model_file
 from service.examples import EXAMPLES
 from service.monitor.physics import live_belief, load_live_model
+from tests.service.plants import WEAR
+from tests.support import alphacut
 
 EXACT = Sensor()
 
@@ -88,6 +90,7 @@ def test_named_states_are_numbered_in_order_and_a_second_variable_is_a_signal(lo
     assert clean.reliability.cuts[0].lower == pytest.approx(
         fresh.nominal_reliability(300), abs=1e-4
     )
+    assert model.notes == ()
     assert dirty.reliability.plausibility < clean.reliability.belief
 
 
@@ -104,6 +107,19 @@ def test_named_states_are_numbered_in_order_and_a_second_variable_is_a_signal(lo
 def test_a_model_that_does_not_suit_its_class_is_refused(load, name, options, message):
     with pytest.raises(InputError, match=f"{name}.toml: {message}"):
         load(name, **options)
+
+
+@pytest.mark.parametrize("horizon", [100, 170])
+def test_a_mesh_that_blurs_a_sure_life_is_noted(make_rig, tmp_path, horizon):
+    """Every unit lasts (1/0.5 − 1/50) / 0.01 = 198."""
+    (tmp_path / "blur.toml").write_text(
+        f'kind = "pdmp"\nhorizon = {horizon}\nstates = ["running"]\n'
+        'variables.depth = { initial = 0.5, threshold = 50, flow = "0.01 * depth^2" }'
+    )
+    rig = make_rig(WEAR.replace("threshold = 100", 'model = "blur.toml"'))
+    rig.wear("a", (0, 0.5))
+    assert any("raise `variables.depth.cells`" in note for note in rig.estimate("a")["notes"])
+    assert "raise `variables.depth.cells`" in alphacut("check", rig.config).stdout
 
 
 def test_live_belief_discounts_the_reliability_or_else_the_margin():
