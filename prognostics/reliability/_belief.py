@@ -13,13 +13,13 @@ import numpy as np
 
 from prognostics._errors import InputError
 from prognostics.reliability._bounds import reliability_from_levels
+from prognostics.reliability._levels import alpha_levels
 from prognostics.reliability._model import check_run
 from prognostics.reliability._sweep import (
     Array,
     Point,
     Sweep,
     Uncertain,
-    alpha_levels,
     nominal_point,
     support,
     uncertain,
@@ -193,7 +193,8 @@ class BeliefModel:
         def evaluate(points: Sequence[Point]) -> Iterator[Array]:
             return (np.array(self._index(point, horizon)) for point in points)
 
-        alphas = alpha_levels(levels)
+        activities = (number for _, number in self.knowledge._activities)
+        alphas = alpha_levels(levels, [*self._parameters.values(), *activities])
         indices = list(Sweep(evaluate, self._parameters, {}).cuts(alphas, float))[::-1]
         bounds = np.array(
             [

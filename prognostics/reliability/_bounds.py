@@ -7,7 +7,8 @@ import numpy as np
 
 from prognostics._errors import InputError
 from prognostics._kernels import Matrix, Vector
-from prognostics.reliability._sweep import Array, level_weights
+from prognostics.reliability._levels import level_weights, reported_levels
+from prognostics.reliability._sweep import Array
 from prognostics.uncertainty import Cut, Reliability
 
 
@@ -58,12 +59,13 @@ class LifeBounds:
             for joint, curves in zip(self.joint_curves(), (self.lower, self.upper), strict=True)
         )
         lower = [min(time, last) for time in lower]
-        cuts = map(Cut, self.alphas.tolist(), lower[1:], upper[1:])
+        levels = reported_levels(self.alphas)
+        cuts = (Cut(self.alphas.item(k), lower[k + 1], upper[k + 1]) for k in levels)
         return Percentile(percent, lower[0], upper[0], tuple(cuts))
 
     def joint_curves(self) -> tuple[Vector, Vector]:
         """The belief and the plausibility of surviving each of `times`."""
-        weights = level_weights(len(self.alphas))
+        weights = level_weights(self.alphas)
         return weights @ self.lower, weights @ self.upper
 
     def reliability_error(self, horizon: float) -> float:
@@ -105,9 +107,9 @@ class LifeSample:
 def reliability_from_levels(
     horizon: float, alphas: Vector, lower: Array, upper: Array
 ) -> Reliability:
-    weights = level_weights(len(alphas))
+    weights = level_weights(alphas)
     belief, plausibility = (min(float(weights @ side), 1.0) for side in (lower, upper))
-    cuts = map(Cut, alphas.tolist(), lower.tolist(), upper.tolist())
+    cuts = (Cut(alphas.item(k), lower.item(k), upper.item(k)) for k in reported_levels(alphas))
     return Reliability(horizon, belief, plausibility, tuple(cuts))
 
 

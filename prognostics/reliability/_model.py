@@ -12,14 +12,13 @@ from prognostics._errors import InputError
 from prognostics._kernels import Vector
 from prognostics._threads import map_in_threads
 from prognostics.reliability._bounds import LifeBounds, LifeSample, survival_at
+from prognostics.reliability._levels import alpha_levels, level_weights
 from prognostics.reliability._sweep import (
     Array,
     Evaluate,
     Point,
     Sweep,
-    alpha_levels,
     draw_points,
-    level_weights,
 )
 from prognostics.reliability._table import Layout, LifeTable
 from prognostics.uncertainty import Possibility
@@ -63,11 +62,13 @@ class LifeModel(ABC):
     ) -> LifeBounds:
         """Hybrid propagation from the initial state, at `levels` values of α from 0 to 1.
 
+        Nested intervals are also cut at their steps.
+
         `paths` and `seed` matter only to a model that is solved by Monte Carlo. Without
         `whole_life`, the solution may stop at the horizon.
         """
         check_run(horizon, paths, seed)
-        alphas = alpha_levels(levels)
+        alphas = alpha_levels(levels, self.parameters.values())
         solver = self._from_start(horizon, paths, seed, whole_life)
         sweep = Sweep(solver.evaluate, self.parameters, self._trends(horizon))
         cuts = sweep.cuts(alphas, lambda curve: float(survival_at(solver.times, curve, horizon)))
@@ -90,8 +91,8 @@ class LifeModel(ABC):
     ) -> LifeTable:
         """Solve for every starting state at once."""
         check_run(horizon)
-        alphas, layout = alpha_levels(levels), self._layout()
-        megabytes = 8 * levels * math.prod(layout.reliability.shape) / 2**20
+        alphas, layout = alpha_levels(levels, self.parameters.values()), self._layout()
+        megabytes = 8 * len(alphas) * math.prod(layout.reliability.shape) / 2**20
         if megabytes > _MAX_TABLE_MB:
             raise InputError(
                 f"levels: a table of {levels} levels on this mesh takes {megabytes:.0f} MB, and "
@@ -111,7 +112,7 @@ class LifeModel(ABC):
         split = math.prod(layout.reliability.shape)
         reliability = np.empty((split, 2, len(alphas)), np.float32)
         life = np.zeros((math.prod(layout.life.shape), 2, len(solver.times)), np.float32)
-        weights = level_weights(len(alphas)).tolist()
+        weights = level_weights(alphas).tolist()
         cuts = sweep.cuts(alphas, lambda result: float(result[:split].mean()))
         for level, bounds in zip(reversed(range(len(alphas))), cuts, strict=True):
             for side, bound in enumerate(bounds):

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from prognostics._errors import InputError
 from prognostics._kernels import Matrix, Vector
 from prognostics.reliability._bounds import LifeBounds, LifeSample
+from prognostics.reliability._levels import alpha_levels
 from prognostics.reliability._model import MAX_DRAWS, check_count, check_run
 from prognostics.reliability._sweep import (
     Evaluate,
     Point,
     Sweep,
     Uncertain,
-    alpha_levels,
     draw_points,
     find_trends,
     uncertain,
@@ -38,13 +38,13 @@ def propagate(
     or any other output, for each path. Every call gets a generator in the same state. Each
     path's least and greatest output over a cut is found; the function need not be monotone.
     """
-    alphas = alpha_levels(levels)
     numbers = {name: uncertain(name, written) for name, written in parameters.items()}
-    evaluate = _evaluator(function, paths, seed, 2 * levels)
+    alphas = alpha_levels(levels, numbers.values())
+    evaluate = _evaluator(function, paths, seed, 2 * len(alphas))
     sweep = Sweep(evaluate, numbers, find_trends(evaluate, numbers, numbers.keys()))
     least, greatest = zip(*sweep.cuts(alphas), strict=True)
     times, curves = _survival(np.array([*least[::-1], *greatest[::-1]], dtype=float))
-    return LifeBounds(alphas, times, curves[:levels], curves[levels:], paths)
+    return LifeBounds(alphas, times, curves[: len(alphas)], curves[len(alphas) :], paths)
 
 
 def propagate_two_loop(

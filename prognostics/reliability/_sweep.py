@@ -18,7 +18,6 @@ Array = NDArray[np.floating[Any]]
 Point = dict[str, float]
 Evaluate = Callable[[Sequence[Point]], Iterable[Array]]
 
-MAX_LEVELS = 1001
 _GRID_POINTS = {1: 9, 2: 5, 3: 3}
 _MAX_CORNERS = 64
 _REFINEMENTS = 5
@@ -53,19 +52,6 @@ def is_exact(number: Possibility) -> bool:
 
 def nominal_point(parameters: Mapping[str, Possibility]) -> Point:
     return {name: number.nominal for name, number in parameters.items()}
-
-
-def alpha_levels(count: int) -> Vector:
-    if not 2 <= count <= MAX_LEVELS:
-        raise InputError(f"levels: must lie between 2 and {MAX_LEVELS}, not {count}")
-    return np.arange(count) / (count - 1)
-
-
-def level_weights(count: int) -> Vector:
-    """The trapezoid rule over α, which turns cuts into belief and plausibility."""
-    weights = np.full(count, 1 / (count - 1))
-    weights[[0, -1]] /= 2
-    return weights
 
 
 def draw_points(

@@ -13,7 +13,7 @@ from prognostics._cache import Arrays
 from prognostics._errors import InputError
 from prognostics._kernels import Indices, Vector, kernel, kernel_helper
 from prognostics.reliability._bounds import falls_to, survival_at
-from prognostics.reliability._sweep import level_weights
+from prognostics.reliability._levels import level_weights
 from prognostics.uncertainty import DEFAULT_ALPHAS, Cut, RandomFuzzy, Reliability, RemainingLife
 
 # Single precision halves the largest thing that a gateway keeps of a model.
@@ -61,7 +61,7 @@ class LifeTable:
         self._layout = layout
         self._times: Vector = arrays["times"]
         self._alphas: list[float] = arrays["alphas"].tolist()
-        self._weights = level_weights(len(self._alphas))
+        self._weights = level_weights(arrays["alphas"])
         self._reliability = _Lookup(layout.reliability, arrays["reliability"])
         self._life = _Lookup(layout.life, arrays["life"])
 

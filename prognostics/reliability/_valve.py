@@ -9,12 +9,12 @@ import numpy as np
 
 from prognostics._errors import InputError
 from prognostics._kernels import Vector, kernel, kernel_helper
+from prognostics.reliability._levels import alpha_levels
 from prognostics.reliability._sweep import (
     Array,
     Point,
     Sweep,
     Uncertain,
-    alpha_levels,
     find_trends,
     nominal_point,
     positive,
