@@ -7,13 +7,37 @@ import numpy as np
 
 from prognostics._errors import InputError
 from prognostics._kernels import Matrix, Vector, kernel, kernel_helper
-from prognostics.reliability._growth import MESH_NODES, GrowthModel, Scatter
-from prognostics.reliability._model import TIMES_PER_OCTAVE, Solver, few_at_a_time
-from prognostics.reliability._sweep import Array, Point, Uncertain, positive, support, uncertain
+from prognostics.reliability._growth import (
+    LIFE_STRIDE,
+    MESH_NODES,
+    GrowthModel,
+    Scatter,
+    normal_points,
+)
+from prognostics.reliability._model import (
+    TABLE_TIMES_PER_OCTAVE,
+    TIMES_PER_OCTAVE,
+    Solver,
+    few_at_a_time,
+)
+from prognostics.reliability._refine import refined
+from prognostics.reliability._sweep import (
+    Array,
+    Point,
+    Sweep,
+    Uncertain,
+    positive,
+    support,
+    uncertain,
+)
+from prognostics.reliability._table import Layout, Starts
 
 _TICKS_IN_SHORTEST_LIFE = 2048
 _MAX_TICKS = 1e10
 _ROOM_BEFORE_INITIAL = 0.25
+_NODES_NEAR_THRESHOLD = 8
+_LEAST_GAP = 1e-9
+_MAX_CLOCKS = 2001
 
 
 class GammaProcess(GrowthModel):
@@ -66,6 +90,7 @@ class GammaProcess(GrowthModel):
     def _from_start(self, horizon: float, paths: int, seed: int, whole_life: bool) -> Solver:
         tick, longest = self._clock(self._ends()[0] * self._sign)
         times = self._ticks(longest, TIMES_PER_OCTAVE)[0] * tick
+        times = np.union1d(times, [min(horizon, times[-1])])
         scatter = Scatter(times)
 
         def evaluate(points: Sequence[Point]) -> Iterator[Array]:
@@ -79,9 +104,52 @@ class GammaProcess(GrowthModel):
         start, end = self._ends()
         return np.linspace(start - _ROOM_BEFORE_INITIAL * (end - start), end, MESH_NODES)
 
-    def _backward(self, points: Sequence[Point], nodes: Vector, ticks: Vector) -> Iterator[Array]:
-        times = ticks * self._clock(nodes[0] * self._sign)[0]
-        return few_at_a_time(lambda point: self._survival(point, nodes, times), points)
+    def _layout(self) -> Layout:
+        """Life falls steeply just short of a threshold, so its nodes close in on the cuts' ends."""
+        nodes = self._mesh()
+        even = nodes[::LIFE_STRIDE]
+        cuts = map(self.parameters["threshold"].alpha_cut, (0.0, 1.0))
+        ends = self._sign * np.array([(cut.lower, cut.upper) for cut in cuts]).reshape(-1, 1)
+        near = ends - (even[1] - even[0]) * np.append(0.3 ** np.arange(_NODES_NEAR_THRESHOLD), 0)
+        life = np.union1d(even, near[near > even[0]])
+        # Nodes that differ by round-off alone would spoil the average over the sensor's noise.
+        life = life[np.diff(life, append=np.inf) > _LEAST_GAP * (even[-1] - even[0])]
+        return Layout(Starts(nodes), Starts(life), self._sign)
+
+    def _table_nodes(self, horizon: float, alphas: Vector, layout: Layout) -> Vector:
+        parameters = {name: n for name, n in self.parameters.items() if name != "initial"}
+
+        def bounds(starts: Vector) -> Matrix:
+            def evaluate(points: Sequence[Point]) -> Iterator[Array]:
+                return (self._reliability(point, starts, horizon) for point in points)
+
+            cuts = Sweep(evaluate, parameters, self._trends(horizon)).cuts(alphas)
+            return np.array([bound for cut in cuts for bound in cut], dtype=float)
+
+        return refined(layout.reliability.nodes, bounds)
+
+    def _from_anywhere(self, horizon: float, layout: Layout) -> Solver:
+        tick, longest = self._clock(layout.life.nodes[0] * self._sign)
+        times = self._ticks(longest, TABLE_TIMES_PER_OCTAVE)[0] * tick
+        scatter = Scatter(times)
+
+        def evaluate(points: Sequence[Point]) -> Iterator[Array]:
+            lives = few_at_a_time(lambda p: self._survival(p, layout.life.nodes, times), points)
+            for point, curves in zip(points, lives, strict=True):
+                at_horizon = self._reliability(point, layout.reliability.nodes, horizon)
+                mixed = scatter.apply(curves, point["scatter"])
+                yield np.concatenate([at_horizon, mixed.ravel()], dtype=np.float32)
+
+        return Solver(times, evaluate)
+
+    def _reliability(self, point: Point, starts: Vector, horizon: float) -> Vector:
+        """At the horizon itself, since steady wear falls within one step of a grid of times."""
+        if not (scatter := point["scatter"]):
+            return self._survival(point, starts, np.array([horizon], dtype=float))[:, 0]
+        # The clocks must lie closer than a life's own spread, which is 1/√(shape·t) of it.
+        count = min(41 + 15 * scatter * math.sqrt(point["shape"] * horizon), _MAX_CLOCKS)
+        deviates, shares = normal_points(int(count))
+        return self._survival(point, starts, horizon * np.exp(scatter * deviates)) @ shares
 
     def _survival(self, point: Point, starts: Vector, times: Vector) -> Matrix:
         room = (self._sign * point["threshold"] - starts) / point["scale"]

@@ -3,24 +3,16 @@
 import functools
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from prognostics._errors import InputError
 from prognostics._kernels import Matrix, Vector
-from prognostics.reliability._bounds import survival_at
-from prognostics.reliability._model import (
-    TABLE_TIMES_PER_OCTAVE,
-    LifeModel,
-    Solver,
-    octave_grid,
-)
-from prognostics.reliability._sweep import Array, Point, support
-from prognostics.reliability._table import Layout, Starts
+from prognostics.reliability._model import LifeModel, octave_grid
+from prognostics.reliability._sweep import Array, support
 
 MESH_NODES = 401
-_LIFE_STRIDE = 2
+LIFE_STRIDE = 2
 _MAX_SCATTER = 2.0
 _SCATTER_REACH = 5.0
 _MAX_SCATTERED_TICKS = 1200
@@ -52,36 +44,16 @@ class GrowthModel(LifeModel):
             return self._ticks(longest, per_octave // 2)
         return ticks, per_octave
 
-    def _layout(self) -> Layout:
-        nodes = self._mesh()
-        life = Starts(nodes[::_LIFE_STRIDE].copy())
-        return Layout(Starts(nodes), life, 1.0 if self.rising else -1.0)
-
-    def _from_anywhere(self, horizon: float, layout: Layout) -> Solver:
-        nodes = layout.reliability.nodes
-        tick, longest = self._clock(nodes[0] * layout.sign)
-        ticks, _ = self._ticks(longest, TABLE_TIMES_PER_OCTAVE)
-        scatter = Scatter(ticks)
-
-        def evaluate(points: Sequence[Point]) -> Iterator[Array]:
-            for point, curves in zip(points, self._backward(points, nodes, ticks), strict=True):
-                curves = scatter.apply(curves, point["scatter"])
-                at_horizon = survival_at(ticks, curves, horizon / tick)
-                yield np.concatenate([at_horizon, curves[::_LIFE_STRIDE].ravel()], dtype=np.float32)
-
-        return Solver(ticks * tick, evaluate)
-
     @abstractmethod
     def _clock(self, start: float) -> tuple[float, float]:
         """The length of a tick, and a number of ticks that no life from `start` exceeds."""
 
-    @abstractmethod
-    def _mesh(self) -> Vector:
-        """The starting values of a table, times the direction of growth."""
 
-    @abstractmethod
-    def _backward(self, points: Sequence[Point], nodes: Vector, ticks: Vector) -> Iterator[Array]:
-        """For each point, survival without scatter, by starting node and tick."""
+def normal_points(count: int) -> tuple[Vector, Vector]:
+    """Even standard normal deviates, and the share of the units at each."""
+    deviates = np.linspace(-_SCATTER_REACH, _SCATTER_REACH, count)
+    shares = np.exp(-(deviates**2) / 2)
+    return deviates, shares / shares.sum()
 
 
 class Scatter:
@@ -96,9 +68,7 @@ class Scatter:
 
     def _weights(self, scatter: float) -> Matrix:
         times, count = self._times, len(self._times)
-        deviates = np.linspace(-_SCATTER_REACH, _SCATTER_REACH, 401)
-        shares = np.exp(-(deviates**2) / 2)
-        shares /= shares.sum()
+        deviates, shares = normal_points(401)
         weights, columns = np.zeros((count, count)), np.arange(count)
         for deviate, share in zip(deviates, shares, strict=True):
             places = np.interp(times * math.exp(scatter * deviate), times, columns)

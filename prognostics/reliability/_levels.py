@@ -35,4 +35,4 @@ def level_weights(alphas: Vector) -> Vector:
 def reported_levels(alphas: Vector) -> list[int]:
     """The places of all levels but those just past a step, which serve only the integral."""
     apart = np.diff(alphas, prepend=-1.0) > 2 * _PAST_STEP
-    return np.flatnonzero(apart | (alphas == 1)).tolist()
+    return [int(place) for place in np.flatnonzero(apart | (alphas == 1))]

@@ -100,10 +100,15 @@ class LifeModel(ABC):
             )
 
         def compute() -> Arrays:
-            return self._tables(horizon, alphas, layout)
+            nodes = self._table_nodes(horizon, alphas, layout)
+            return self._tables(horizon, alphas, layout.with_nodes(nodes)) | {"nodes": nodes}
 
         arrays = cache.fetch("model", (self, horizon, levels), compute) if cache else compute()
-        return LifeTable(horizon, layout, arrays)
+        return LifeTable(horizon, layout.with_nodes(arrays["nodes"]), arrays)
+
+    def _table_nodes(self, horizon: float, alphas: Vector, layout: Layout) -> Vector:
+        """The starting values for reliability. A model that can afford to may add some."""
+        return layout.reliability.nodes
 
     def _tables(self, horizon: float, alphas: Vector, layout: Layout) -> Arrays:
         solver = self._from_anywhere(horizon, layout)

@@ -9,10 +9,12 @@ import numpy as np
 from prognostics._errors import InputError
 from prognostics._kernels import Matrix, Vector
 from prognostics._threads import map_in_threads
-from prognostics.reliability._growth import MESH_NODES, GrowthModel, Scatter
-from prognostics.reliability._model import TIMES_PER_OCTAVE, Solver
+from prognostics.reliability._bounds import survival_at
+from prognostics.reliability._growth import LIFE_STRIDE, MESH_NODES, GrowthModel, Scatter
+from prognostics.reliability._model import TABLE_TIMES_PER_OCTAVE, TIMES_PER_OCTAVE, Solver
 from prognostics.reliability._paris_paths import count_failures
 from prognostics.reliability._sweep import Array, Point, Uncertain, positive, support, uncertain
+from prognostics.reliability._table import Layout, Starts
 
 _MAX_EXPONENT = 20.0
 _MAX_NOISE = 4.0
@@ -129,6 +131,25 @@ class ParisGrowth(GrowthModel):
 
         return Solver(ticks * self.step, evaluate, paths)
 
+    def _layout(self) -> Layout:
+        nodes = self._mesh()
+        life = Starts(nodes[::LIFE_STRIDE].copy())
+        return Layout(Starts(nodes), life, 1.0)
+
+    def _from_anywhere(self, horizon: float, layout: Layout) -> Solver:
+        nodes = layout.reliability.nodes
+        tick, longest = self._clock(nodes[0])
+        ticks, _ = self._ticks(longest, TABLE_TIMES_PER_OCTAVE)
+        scatter = Scatter(ticks)
+
+        def evaluate(points: Sequence[Point]) -> Iterator[Array]:
+            for point, curves in zip(points, self._backward(points, nodes, ticks), strict=True):
+                curves = scatter.apply(curves, point["scatter"])
+                at_horizon = survival_at(ticks, curves, horizon / tick)
+                yield np.concatenate([at_horizon, curves[::LIFE_STRIDE].ravel()], dtype=np.float32)
+
+        return Solver(ticks * tick, evaluate)
+
     def _mesh(self) -> Vector:
         """From half the initial depth to the threshold, closer where growth is slower."""
         start = support(self.parameters["initial"])[0] / 2
@@ -136,6 +157,7 @@ class ParisGrowth(GrowthModel):
         return np.geomspace(start, end, MESH_NODES)
 
     def _backward(self, points: Sequence[Point], nodes: Vector, ticks: Vector) -> Iterator[Array]:
+        """For each point, survival without scatter, by starting node and tick."""
         for law, group in itertools.groupby(points, self._law):
             transition = _transition(law, nodes)
             thresholds = np.array([point["threshold"] for point in group])

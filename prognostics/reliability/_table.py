@@ -3,7 +3,7 @@
 import bisect
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 import numpy as np
@@ -51,6 +51,9 @@ class Layout:
     states: tuple[str, ...] = ()
     failed_states: tuple[str, ...] = ()
     second_sign: float = 1.0
+
+    def with_nodes(self, nodes: Vector) -> "Layout":
+        return replace(self, reliability=replace(self.reliability, nodes=nodes))
 
 
 class LifeTable:

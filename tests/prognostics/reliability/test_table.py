@@ -61,6 +61,37 @@ def test_other_cracks_agree_with_a_fresh_solve(changes, depth, horizon):
     assert figures(reliability) == pytest.approx(figures(fresh), abs=0.005)
 
 
+@pytest.mark.parametrize(
+    ("shape", "scale", "horizon", "readings"),
+    [
+        (500, 2e-4, 100, [-0.05, 0, 0.013, 0.04]),
+        (500, 2e-4, 70.1, [2.95, 2.97, 3.02]),
+        (0.5, 0.18, 1, [9, 9.97, 9.99, 9.9999]),
+        (0.001, 50, 100, [0, 9.99, 9.99999]),
+    ],
+)
+def test_steady_or_nearly_failed_wear_has_its_closed_form(shape, scale, horizon, readings):
+    law = {"threshold": 10, "shape": shape, "scale": scale}
+    table = GammaProcess(initial=0, **law).tabulate(horizon, levels=2)
+    for value in readings:
+        exact = stats.gamma.cdf(10 - value, shape * horizon, scale=scale)
+        fresh = GammaProcess(initial=value, **law).solve(horizon, levels=2).reliability(horizon)
+        live = table.assess(EXACT.measure(value))[1]
+        assert (live.belief, fresh.belief) == pytest.approx((exact, exact), abs=0.002)
+
+
+def test_falling_wear_with_scatter_is_right_just_short_of_an_uncertain_threshold():
+    model = GammaProcess(initial=12, threshold=[2, 3], shape=0.5, scale=0.18, scatter=0.3)
+    life, reliability = model.tabulate(1, levels=2).assess(EXACT.measure(3.01))
+
+    def survival(age):
+        clock = stats.lognorm(0.3)
+        return clock.expect(lambda pace: stats.gamma.cdf(0.01, 0.5 * age * pace, scale=0.18))
+
+    assert reliability.belief == pytest.approx(survival(1), abs=0.002)
+    assert survival(life.cuts[-1].lower) == pytest.approx(0.5, abs=0.03)
+
+
 @pytest.mark.parametrize(("leak", "state"), [(0, "3"), (6.5e-6, "3"), (7.2e-6, "2"), (7e-6, "1")])
 def test_a_pump_reading_agrees_with_a_fresh_solve(pump_table, leak, state):
     life, reliability = pump_table.assess(EXACT.measure(leak), state=state, alphas=LEVELS)
