@@ -75,9 +75,10 @@ def compare_policies(
 
     For each random history and α-cut, the least and greatest outcome are sought over the
     parameters with the same random numbers; `parameter_sets` is the search's budget for all cuts
-    together. An interval as long as the horizon means no inspection.
+    together. An interval as long as the horizon means no inspection; of several such, the longest
+    is kept.
     """
-    simulation = Simulation(model, sorted({*map(float, intervals)}), histories, seed)
+    simulation = Simulation(model, _distinct(intervals, model.horizon), histories, seed)
     if criterion not in _CRITERIA:
         raise InputError(f"criterion: must be 'cost' or 'unavailability', not {criterion!r}")
     if not 1 <= parameter_sets <= MAX_PARAMETER_SETS:
@@ -109,6 +110,13 @@ def compare_policies(
     )
     searched = sum(len(cut.points) for cut in cuts)
     return Comparison(policies, criterion, policies[judged.index(best)], close_calls, searched)
+
+
+def _distinct(intervals: Iterable[float], horizon: float) -> list[float]:
+    """Rising, and with one at most that means no inspection."""
+    given = sorted({*map(float, intervals)})
+    never = [interval for interval in given if interval >= horizon]
+    return [interval for interval in given if interval not in never[:-1]]
 
 
 def _check(simulation: Simulation, cuts: int) -> None:

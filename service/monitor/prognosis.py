@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _DAY = 86_400.0
 _USUAL_ALPHA = 0.1
+_LEAST_LIVES, _LEAST_FAILED = 9, 3
 _RELIABILITY_ALPHAS = (0.01, 0.02, 0.05, *(step / 10 for step in range(1, 11)))
 
 
@@ -326,11 +327,11 @@ def _why_no_interval(library: ReferenceLibrary, flags: Container[str]) -> str:
             "the library gives no interval, since none of its lives has failed or reached the "
             "threshold; if parts are replaced sooner, set the threshold to that level"
         )
-    if "unlike_library" in flags:
+    if "unlike_library" in flags and lives >= _LEAST_LIVES and failed >= _LEAST_FAILED:
         return "the library gives no interval for an asset so unlike its units"
     return (
         f"the library gives no interval yet: {failed} of its {lives} lives failed or reached the "
-        "threshold, and a 90% interval needs at least 3 of 9"
+        f"threshold, and a 90% interval needs at least {_LEAST_FAILED} of {_LEAST_LIVES}"
     )
 
 

@@ -51,6 +51,11 @@ def test_a_clear_winner_is_called_so():
     assert json.loads(done.stdout)["reason"].endswith("is worse even at its best.")
 
 
+def test_intervals_beyond_the_horizon_are_one_policy():
+    done = alphacut("plan", VALVE, "--json", *QUICK, "--interval", 2e5, "--interval", 3e5)
+    assert json.loads(done.stdout)["reason"].startswith("Do not inspect, the only policy given")
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

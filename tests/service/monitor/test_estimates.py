@@ -74,6 +74,15 @@ def test_where_nothing_can_be_said_the_notes_say_why(make_rig):
     assert "too few readings" in rig.estimate("a")["notes"][0]
 
 
+def test_a_library_of_one_unit_is_called_too_small(make_rig, tmp_path):
+    write_library(tmp_path / "lives.csv", units=1)
+    rig = make_rig(with_keys('library = "lives.csv"'))
+    rig.wear("a", *((age / 20, value) for age, value in wear_life(100)[:20]))
+    notes = " ".join(rig.estimate("a")["notes"])
+    assert "1 of its 1 lives" in notes
+    assert "so unlike" not in notes
+
+
 def test_dates_follow_from_the_observed_rate_of_use(make_rig):
     rig, rows = make_rig(WEAR), wear_life(1)[:25]
     rig.wear("burst", *rows)
