@@ -37,22 +37,29 @@ class AlarmState:
         differs = finding.normal if self.abnormal else finding.broken
         return not differs and self.pending_since is None
 
+    def catch_up(self, rule: Rule, now: float, time: float) -> list[EventKind]:
+        """A delay may have run out before the reading of this time, whatever that one shows."""
+        if self.pending_since is None or not (time and self.pending_from):
+            return []
+        return self._turn(rule, now) if time - self.pending_from >= self.delay(rule) else []
+
     def observe(self, rule: Rule, finding: Finding, now: float, time: float) -> list[EventKind]:
-        """A delay has passed once it has by our clock or, as in a backlog, by the readings'."""
         if not (finding.normal if self.abnormal else finding.broken):
             self.pending_since = None
             return []
         if self.pending_since is None:
             self.pending_since, self.pending_from, self.pending_text = now, time, finding.text
-        waited = max(now - self.pending_since, time - (self.pending_from or time))
-        return self._turn(rule, now) if waited >= self._delay(rule) else []
+        return [] if self.delay(rule) else self._turn(rule, now)
 
-    def tick(self, rule: Rule, now: float) -> list[EventKind]:
-        if self.shelved_until is not None and now >= self.shelved_until:
-            return self.shelve(None)
-        if self.pending_since is not None and now - self.pending_since >= self._delay(rule):
+    def expire_delay(self, rule: Rule, now: float) -> list[EventKind]:
+        """By our own clock."""
+        if self.pending_since is not None and now - self.pending_since >= self.delay(rule):
             return self._turn(rule, now)
         return []
+
+    def expire_shelving(self, now: float) -> list[EventKind]:
+        due = self.shelved_until is not None and now >= self.shelved_until
+        return self.shelve(None) if due else []
 
     def reset(self, rule: Rule, now: float) -> list[EventKind]:
         """The asset has been renewed, so the condition is over at once."""
@@ -77,10 +84,11 @@ class AlarmState:
     def shift_timers(self, seconds: float) -> None:
         if self.pending_since is not None:
             self.pending_since += seconds
+            self.pending_from = 0.0  # it may have been an arrival time, by the wrong clock
         if self.shelved_until is not None:
             self.shelved_until += seconds
 
-    def _delay(self, rule: Rule) -> float:
+    def delay(self, rule: Rule) -> float:
         return rule.off_delay if self.abnormal else rule.on_delay
 
     def _turn(self, rule: Rule, now: float) -> list[EventKind]:

@@ -16,6 +16,10 @@ from service.monitor.board import Board
 from service.monitor.rules import FLAG_OF, NORMAL, Finding, LimitRule, Rule
 from service.store.store import Store
 
+# After a start, a delay waits this long for a backlog to arrive, and this long for the broker.
+_BACKLOG_WAIT = 60.0
+_BROKER_WAIT = 600.0
+
 _log = logging.getLogger(__name__)
 
 
@@ -35,8 +39,12 @@ class AlarmDesk:
         self._rules_of = rules_of
         self._states: defaultdict[str, dict[str, AlarmState]] = defaultdict(dict)
         self._timed: set[tuple[str, str]] = set()
+        self._awaiting_backlog: set[tuple[str, str]] = set()
+        """Delays from before the start, which readings that are still on their way may cancel."""
+        self._loaded_at = 0.0
 
     def load(self, now: float) -> None:
+        self._loaded_at = now
         for asset, name, stored in self._store.alarms.states():
             self._states[asset][name] = AlarmState(**json.loads(stored))
         self.drop_unruled(now)
@@ -44,6 +52,8 @@ class AlarmDesk:
             for name, state in states.items():
                 state.severity = self._rule(asset, name).severity
                 self._watch_timers(asset, name, state)
+                if state.pending_since is not None:
+                    self._awaiting_backlog.add((asset, name))
                 self._announcer.alarm(self._message(asset, name), changed=False)
             self._show(asset)
 
@@ -58,6 +68,7 @@ class AlarmDesk:
                     self._announcer.event(asset, "removed", now, alarm=_message(asset, name, state))
                 self._store.alarms.delete(asset, name)
                 self._timed.discard((asset, name))
+                self._awaiting_backlog.discard((asset, name))
                 self._show(asset)
 
     def topics(self) -> Iterator[str]:
@@ -72,11 +83,18 @@ class AlarmDesk:
             if not finding.broken and not isinstance(rule, LimitRule):
                 return
             state = self._begin(asset, rule, now)
-        if not state.unmoved_by(finding):
-            pending = state.pending_since
-            events = state.observe(rule, finding, now, time)
-            if events or pending is None or state.pending_since is None:
-                self._settle(asset, rule.name, events, now)
+        if state.unmoved_by(finding):
+            return
+        pending = state.pending_since
+        events = state.catch_up(rule, now, time)
+        if state.pending_since != pending:
+            self._settle(asset, rule.name, events, now)
+            pending = None
+        events = state.observe(rule, finding, now, time)
+        if (asset, rule.name) not in self._awaiting_backlog:
+            events += state.expire_delay(rule, now)
+        if events or state.pending_since != pending:
+            self._settle(asset, rule.name, events, now)
 
     def observe_flags(self, asset: str, flags: list[str], now: float, time: float) -> None:
         rules = self._rules_of(asset) or {}
@@ -89,11 +107,16 @@ class AlarmDesk:
         state = self._states[asset].get(name)
         return state is not None and state.abnormal
 
-    def tick(self, now: float) -> None:
+    def tick(self, now: float, listening_for: float) -> None:
+        given_up = now - self._loaded_at >= _BROKER_WAIT
         for asset, name in sorted(self._timed):
-            state = self._states[asset][name]
-            events = state.tick(self._rule(asset, name), now)
-            if events or (state.pending_since is None and state.shelved_until is None):
+            state, rule = self._states[asset][name], self._rule(asset, name)
+            if given_up or listening_for >= min(state.delay(rule), _BACKLOG_WAIT):
+                self._awaiting_backlog.discard((asset, name))
+            pending, events = state.pending_since, state.expire_shelving(now)
+            if not events and (asset, name) not in self._awaiting_backlog:
+                events = state.expire_delay(rule, now)
+            if events or state.pending_since != pending:
                 self._settle(asset, name, events, now)
 
     def shift_timers(self, seconds: float, now: float) -> None:
@@ -145,6 +168,8 @@ class AlarmDesk:
         self._show(asset)
 
     def _watch_timers(self, asset: str, name: str, state: AlarmState) -> None:
+        if state.pending_since is None:
+            self._awaiting_backlog.discard((asset, name))
         if state.pending_since is None and state.shelved_until is None:
             self._timed.discard((asset, name))
         else:

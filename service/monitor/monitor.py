@@ -110,7 +110,7 @@ class Monitor:
         self.check_clock()
         now = self.clock.now()
         with self.store.transaction():
-            self._desk.tick(now)
+            self._desk.tick(now, listening_for)
             self._forecaster.watch_silence(self._intake.decoders, listening_for)
             self._forecaster.save_forecasts()
             self.store.after_commit(self._forecaster.publish_held)

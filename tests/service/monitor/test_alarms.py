@@ -320,3 +320,53 @@ def test_a_backlog_with_its_own_times_is_no_setback(make_rig):
     readings = [{"age": age, "value": 1, "time": START - DAY + age} for age in range(20)]
     rig.send("hall/a/wear", *readings[10:], *readings[:10])
     assert rig.events() == []
+
+
+def timed(*values, start=START - DAY, step=6):
+    return [
+        {"age": start + step * n, "value": value, "time": start + step * n}
+        for n, value in enumerate(values)
+    ]
+
+
+@pytest.mark.parametrize("delay", ["on_delay", "off_delay"])
+def test_a_delay_that_ran_out_between_two_readings_of_a_backlog_counts(make_rig, delay):
+    rig = make_rig(plant(f"{delay} = 3"))
+    rig.send("hall/a/wear", *timed(10, 85, 10, 85, 10))
+    rig.wait(4)
+    changes = [(event["event"], event["alarm"]["active"]) for event in rig.history()]
+    assert changes == [("raised", True), ("cleared", False)] * 2
+
+
+def pending_through_an_outage(make_rig):
+    rig = make_rig(plant('on_delay = "10min"'))
+    rig.send("hall/a/wear", *timed(85, start=START))
+    rig.wall, rig.uptime = rig.wall + 3600, rig.uptime + 3600
+    rig.restart()
+    rig.monitor.tick(listening_for=1)
+    assert rig.events() == []
+    return rig
+
+
+def test_a_delay_waits_at_the_start_for_the_backlog_that_cancels_it(make_rig):
+    rig = pending_through_an_outage(make_rig)
+    rig.send("hall/a/wear", *timed(85, 10, start=START + 60))
+    rig.wait(700)
+    assert rig.events() == []
+
+
+@pytest.mark.parametrize(("seconds", "listening_for"), [(60, 60), (600, 0)])
+def test_a_delay_does_not_wait_for_ever_for_a_backlog(make_rig, seconds, listening_for):
+    rig = pending_through_an_outage(make_rig)
+    rig.wall, rig.uptime = rig.wall + seconds, rig.uptime + seconds
+    rig.monitor.tick(listening_for)
+    assert rig.events() == ["raised"]
+
+
+def test_setting_the_clock_does_not_cut_a_delay_short(make_rig):
+    rig = make_rig(plant('on_delay = "10min"'), wall=0)
+    show(rig, 85)
+    rig.wall = START
+    rig.wait(1)
+    show(rig, 85, 10)
+    assert rig.events() == []
