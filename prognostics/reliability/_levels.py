@@ -29,7 +29,7 @@ def alpha_levels(count: int, numbers: Iterable[Possibility] = ()) -> Vector:
 def level_weights(alphas: Vector) -> Vector:
     """The trapezoid rule over α, which turns cuts into belief and plausibility."""
     halves = np.diff(alphas) / 2
-    return np.append(halves, 0.0) + np.insert(halves, 0, 0.0)
+    return np.asarray(np.append(halves, 0.0) + np.insert(halves, 0, 0.0))
 
 
 def reported_levels(alphas: Vector) -> list[int]:
