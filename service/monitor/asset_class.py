@@ -20,6 +20,7 @@ from service.monitor.finished_life import FinishedLife
 from service.monitor.prognosis import ClassKnowledge, Prognosis, Subject
 from service.monitor.rules import LimitRule, Rule, built_in_rules, limit_rule
 from service.monitor.sf6 import Sf6Indicator
+from service.monitor.stuck import stuck_spans
 from service.monitor.tracking import Indicator
 
 if TYPE_CHECKING:
@@ -190,7 +191,8 @@ def _indicator_and_library(
         if table is not None and settings.signals:
             curves = {unit: (curve.ages, curve.values) for unit, curve in table.curves.items()}
             index = HealthIndex.fit(curves, settings.signals)
-            return HealthIndicator(index, sensor), index.library
+            spans = stuck_spans(table.curves.values(), settings.signals)
+            return HealthIndicator(index, sensor, spans), index.library
         if table is not None:
             library = ReferenceLibrary.from_curves(table.single(), threshold, rising=rising)
     if settings.indicator is None or threshold is None:

@@ -3,13 +3,14 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from prognostics.similarity import History
 from prognostics.uncertainty import Sensor
+from service.monitor.stuck import STUCK_READINGS
 from service.monitor.tracking import Condition, Signal
 
 if TYPE_CHECKING:
@@ -61,7 +62,9 @@ class HealthIndicator:
 
     index: "HealthIndex"
     sensor: Sensor
-    gauges: tuple[str, ...] = ()
+    stuck_spans: Mapping[str, float] = field(default_factory=dict)
+    """A signal that keeps one value over this span of age is stuck."""
+    gauges: tuple[str, ...] = ("stuck",)
     needs_order: bool = True
     counts_age: bool = False
 
@@ -82,15 +85,23 @@ class _HealthTracker:
         self._newest: dict[str, float] = {}
         self._row_age = 0.0
         self._in_row: set[str] = set()
+        self._held: dict[str, tuple[int, float, float]] = {}
+        """For a signal that repeats itself: the repeats, and the first and last one's age."""
         if state:
             header, _, history = state.partition(b"\n")
-            self._newest, self._row_age, in_row = json.loads(header)
+            self._newest, self._row_age, in_row, *held = json.loads(header)
+            self._held = held[0] if held else {}
             self._in_row = set(in_row)
             self._history = History.from_bytes(history)
 
     def add(self, signal: str, age: float, time: float, value: float) -> float | None:
         index = self._close_row() if age != self._row_age else None
         self._row_age = age
+        if value == self._newest.get(signal):
+            repeats, since, _ = self._held.get(signal, (0, age, age))
+            self._held[signal] = repeats + 1, since, age
+        elif signal in self._held:
+            del self._held[signal]
         self._newest[signal] = value
         self._in_row.add(signal)
         complete = len(self._in_row) == len(self._indicator.index.signals)
@@ -101,10 +112,18 @@ class _HealthTracker:
         if self._in_row:
             history = History.from_bytes(history.to_bytes())
             self._add_row(history)
-        return condition_of(history, self._indicator.sensor)
+        if (condition := condition_of(history, self._indicator.sensor)) is None:
+            return None
+        spans = self._indicator.stuck_spans
+        notes = tuple(
+            f"the signal `{signal}` stays at {self._newest[signal]:g}, which biases the estimate"
+            for signal, (repeats, since, until) in self._held.items()
+            if repeats + 1 >= STUCK_READINGS and until - since >= spans.get(signal, math.inf)
+        )
+        return replace(condition, gauges={"stuck": float(bool(notes))}, notes=notes)
 
     def to_bytes(self) -> bytes:
-        header = json.dumps([self._newest, self._row_age, sorted(self._in_row)])
+        header = json.dumps([self._newest, self._row_age, sorted(self._in_row), self._held])
         return header.encode() + b"\n" + self._history.to_bytes()
 
     def _add_row(self, history: History) -> float | None:

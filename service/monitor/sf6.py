@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import NamedTuple
 
 from typing_extensions import TypedDict
@@ -12,6 +12,7 @@ from prognostics.indicators import GasLog, LeakRate
 from prognostics.uncertainty import Cut, RandomFuzzy, RemainingLife, Sensor
 from service.config.indicators import Sf6Settings
 from service.monitor.sf6_scale import ZERO_CELSIUS, GasScale
+from service.monitor.stuck import ThermometerWatch
 from service.monitor.tracking import Condition, Signal
 from service.monitor.trail import Trail
 
@@ -20,12 +21,17 @@ _FRESH_DAYS = 5 / 1440  # a pressure pairs at once with a temperature this new
 _STALE_DAYS = 2 / 24  # and never with one further off than this
 _STUCK_READINGS = 6
 _STUCK_KELVIN = 10.0  # would move the pressure by 4%
+_LEAST_SWING = 0.3  # kg/m³, or 5 kPa: more than the air's pressure feigns in a few days
 
 _CONDENSING = "it is cold enough for the gas to condense, so the last sound value is held"
 _UNSOUND = "the gas may be partly liquid, so there may be more than this; level alarms wait"
 _UNPAIRED = "the last pressure had no temperature within 2 hours, and was not used"
 _IMPOSSIBLE = "the last reading is impossible for SF6, and was not used; check its unit"
 _STUCK = "the pressure does not follow the temperature, so its sensor seems stuck and is not used"
+_FROZEN = (
+    "the pressure swings while the temperature stays the same, so the thermometer seems stuck; "
+    "only readings below the lockout level are used"
+)
 _TOO_EARLY = "a leak rate needs 14 days, with readings on at least six of them"
 
 
@@ -85,6 +91,9 @@ class Sf6Indicator:
         self.threshold = self.scale.density_of(
             settings.threshold if threshold is None else threshold
         )
+        per_unit = (self.scale.fill - self.scale.lockout) / (settings.fill - settings.lockout)
+        noise = (sensor or Sensor()).sigma * per_unit
+        self.swing = max(0.01 * self.scale.fill, _LEAST_SWING, 8 * noise)
         self.signals = {
             settings.measures: Signal(settings.unit),
             "temperature": Signal("°C", required=settings.measures == "pressure"),
@@ -114,6 +123,7 @@ class _State:
     repeats: int = 0
     kelvin_at_change: float = math.nan
     stuck: bool = False
+    thermometer: ThermometerWatch = field(default_factory=ThermometerWatch)
 
 
 class Sf6Tracker:
@@ -126,6 +136,7 @@ class Sf6Tracker:
         if state is not None:
             fields, log = self._trail.unpack(state)
             readings = {key: _Reading(*it) for key, it in fields.items() if isinstance(it, list)}
+            fields["thermometer"] = ThermometerWatch(**fields.get("thermometer", {}))
             self._state = _State(**fields | readings)
             self._log = GasLog.from_bytes(log, seasonal_error=seasonal_error)
 
@@ -170,6 +181,12 @@ class Sf6Tracker:
         except InputError:
             state.trouble = _IMPOSSIBLE
             return None
+        if self._needs_temperature:
+            state.thermometer.add(reading.age, density, kelvin, self._indicator.swing)
+            # A wrong temperature hardly explains so great a loss, and a rupture must still show.
+            if state.thermometer.stuck and density > self._scale.lockout:
+                state.trouble = ""
+                return None
         age = max(reading.age, state.newest.age) if state.newest else reading.age
         state.newest, state.kelvin, state.trouble = _Reading(age, density), kelvin, ""
         if not log.add(age, density, kelvin) or log.density is None:
@@ -208,7 +225,8 @@ class Sf6Tracker:
         details = self._details(density, rate, alphas)
         details["days_to_alarm"] = _days(to_alarm)
         details["days_to_lockout"] = _days(to_lockout)
-        gauges = {"condensing": float(log.condensing), "stuck": float(state.stuck)}
+        stuck = state.stuck or state.thermometer.stuck
+        gauges = {"condensing": float(log.condensing), "stuck": float(stuck)}
         if log.density is not None:
             gauges["pressure_20c"] = details["pressure_20c"]
         if rate is not None:
@@ -251,6 +269,8 @@ class Sf6Tracker:
 
     def _notes(self, rate: LeakRate | None) -> tuple[str, ...]:
         notes = [self._state.trouble] if self._state.trouble else []
+        if self._state.thermometer.stuck:
+            notes.append(_FROZEN)
         if self._log.condensing:
             notes.append(_UNSOUND if self._log.density is None else _CONDENSING)
         permitted = self._indicator.settings.permitted_leak

@@ -70,3 +70,35 @@ def test_a_life_without_the_classs_signals_is_not_imported(rig):
     del life["signals"]["flow"]
     with pytest.raises(InputError, match="lacks the signals flow"):
         rig.command("import lives", lives=[{**life, "id": "other"}])
+
+
+def test_one_frozen_signal_is_flagged_by_name(rig):
+    rows = readings(100)[:70]
+    rig.send("fan", *rows[:30], *({**row, "heat": 0.25} for row in rows[30:38]))
+    assert "sensor_stuck" not in rig.estimate("a")["flags"]
+    rig.send("fan", *({**row, "heat": 0.25} for row in rows[38:60]))
+    rig.archive()
+    rig.restart()
+    assert "sensor_stuck" in rig.estimate("a")["flags"]
+    assert any("`heat`" in note for note in rig.estimate("a")["notes"])
+    assert rig.alarm("a", "sensor-stuck")["active"]
+    rig.send("fan", *rows[60:])
+    assert "sensor_stuck" not in rig.estimate("a")["flags"]
+
+
+@pytest.mark.parametrize("period", [1000, 15], ids=["never", "seldom"])
+def test_a_signal_that_hardly_changes_in_the_library_is_not_flagged(make_rig, tmp_path, period):
+    lines = [",".join(["unit", "age", *SIGNALS])]
+    for seed in range(20):
+        for row in readings(seed):
+            row["spare"] = row["age"] // period % 2
+            lines.append(",".join(map(str, [f"u{seed}", *row.values()])))
+    (tmp_path / "lives.csv").write_text("\n".join(lines))
+    rig = make_rig(FANS)
+    rig.send("fan", *({**row, "spare": 0} for row in readings(100)))
+    assert "sensor_stuck" not in rig.estimate("a")["flags"]
+
+
+def test_readings_far_denser_than_the_librarys_may_repeat(rig):
+    rig.send("fan", *({**readings(100)[0], "age": 1 + n / 100, "heat": n / 1e4} for n in range(50)))
+    assert "sensor_stuck" not in rig.estimate("a")["flags"]

@@ -160,6 +160,40 @@ def test_a_pressure_that_ignores_the_temperature_is_taken_for_a_stuck_sensor():
     assert message(steady(pressure=0.0), 0.5, 0.0, 35) == pytest.approx(0, abs=0.01)
 
 
+def with_frozen_thermometer(seed, day):
+    year = simulate(seed, days=300)
+    year.celsius[round(24 * day) :] = year.celsius[round(24 * day)]
+    return year
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_frozen_thermometer_is_flagged_and_feigns_no_leak(seed):
+    *_, last = follow(with_frozen_thermometer(seed, 150 + seed / 4), every_days=400)[1].values()
+    assert last.gauges["stuck"] == 1
+    assert "thermometer" in last.notes[0]
+    assert last.gauges["leak_rate_lower"] < 0.5
+    assert last.details["sf6"]["last_top_up"] is None
+
+
+def test_a_frozen_thermometer_hides_no_rupture_and_is_believed_once_it_moves():
+    tracker = indicator().tracker()
+    for hour in range(96):
+        message(tracker, hour / 24, 0.65 + 0.01 * math.sin(hour * math.tau / 24))
+    tracker = indicator().tracker(tracker.to_bytes())
+    assert message(tracker, 4, 0.65) is None
+    message(tracker, 4.01, 0.3)
+    assert message(tracker, 4.02, 0.3) == pytest.approx(0.3)
+    message(tracker, 4.03, 0.3, 21)
+    assert tracker.condition(DEFAULT_ALPHAS).gauges["stuck"] == 0
+
+
+def test_a_leak_with_spikes_and_top_ups_in_a_steady_room_is_no_frozen_thermometer():
+    tracker = indicator().tracker()
+    for hour in range(24 * 40):
+        message(tracker, hour / 24, 0.65 - 0.0004 * (hour % 240) if hour % 17 else 0.0)
+        assert hour % 24 or tracker.condition(DEFAULT_ALPHAS).gauges["stuck"] == 0
+
+
 def test_two_topics_with_unequal_times_are_interpolated():
     tracker = indicator().tracker()
     tracker.add("temperature", 0, 0, 0.0)
