@@ -5,6 +5,7 @@ from dataclasses import asdict, astuple, dataclass, field
 
 from typing_extensions import TypedDict
 
+from prognostics import InputError
 from prognostics.indicators import Duty
 from prognostics.uncertainty import Cut, RemainingLife, Sensor
 from service.config.indicators import AblationSettings
@@ -13,6 +14,7 @@ from service.monitor.tracking import Condition, Signal
 from service.monitor.trail import Trail
 
 _OPERATIONS_LEAP = 1000.0
+_MOST_OPERATIONS = 50_000.0  # a first count beyond this is more likely a glitch
 _WORST_UNKNOWN_STEP = 5.0  # %: without a curve, contacts are assumed to take 20 full faults
 _IMPOSSIBLE_CURRENT = 3.0  # times the curve's highest
 _MAX_COUNT = 2.0**53
@@ -76,7 +78,7 @@ class _Phase:
     duty: Duty = field(default_factory=Duty)
     """The operations whose current, or whose rise of the counter, was seen."""
     duty_before: Duty = field(default_factory=Duty)
-    """The same without the counter's last rise, which may yet prove a glitch."""
+    """The same without what rests on a counter's last rise, which may yet prove a glitch."""
     worst: float = 0.0
     step: float = 0.0
     """The wear that the last current means."""
@@ -85,10 +87,16 @@ class _Phase:
     """The number of the operation that the last counted current belongs to."""
     repeated: bool = False
     """The last current has come again, and counts only if the operation counter moves."""
+    worst_before: float = 0.0
+    operation_before: float = 0.0
 
-    def count(self, operations: float) -> None:
+    def count(self, operations: float, *, inferred: bool) -> None:
+        """`inferred`: the current is the same as before, and only the counter tells of it."""
         self.duty, self.worst = self.duty.after(self.step), max(self.worst, self.step)
         self.operation = max(self.operation + 1, operations)
+        if not inferred:
+            self.duty_before = self.duty_before.after(self.step)
+            self.operation_before += 1
 
 
 class AblationTracker:
@@ -105,6 +113,8 @@ class AblationTracker:
             self._unseen, self._refused, self._polled = rest
             self._operations = Counter(**operations)
             for name, (counter, duty, before, *rest) in phases.items():
+                if 3 + len(rest) != len(_Phase.__slots__):
+                    raise InputError("the stored state is from another version")
                 self._phases[name] = _Phase(Counter(*counter), Duty(*duty), Duty(*before), *rest)
 
     def to_bytes(self) -> bytes:
@@ -119,7 +129,10 @@ class AblationTracker:
         if signal == "operations":
             self._count_operations(value, time)
         elif (curve := self._indicator.curve) is None:
-            _follow_relay(self._phases[self._indicator.phase_of[signal]], value)
+            self._follow_relay(self._phases[self._indicator.phase_of[signal]], value)
+        elif value == 0 and self._operations.first is not None:
+            # It may be a failed poll. If it is an operation, the counter charges it as much.
+            self._phases[self._indicator.phase_of[signal]].repeated = False
         else:
             phase = self._phases[self._indicator.phase_of[signal]]
             self._interrupt(phase, 100 / curve.operations(value), time)
@@ -137,30 +150,69 @@ class AblationTracker:
         return indicator.curve.operations(value) >= 1
 
     def _count_operations(self, count: float, time: float) -> None:
-        if first := self._operations.first is None:
-            self._unseen = max(count - self._seen(), 0.0)
-        else:
-            self._polled |= count == self._operations.last
-        self._operations.add(count)
-        total = self._operations.total
+        counter = self._operations
+        began, before = counter.first, counter.total
+        self._polled |= began is not None and count == counter.last
+        counter.add(count, _MOST_OPERATIONS)
+        total, first = counter.total, counter.first != began
+        if first:
+            self._unseen = max(total - self._seen(), 0.0)
+            if began is not None:
+                self._trail = Trail()
+        if self._indicator.curve is None:
+            return
         for phase in self._phases.values():
             together = time == phase.time
+            if first:
+                phase.duty_before, phase.repeated = phase.duty, False
+                phase.operation = phase.operation_before = max(total, phase.duty.operations)
+            elif total > before:
+                phase.duty_before, phase.operation_before = phase.duty, phase.operation
+            elif total < before:
+                self._take_back(phase, total)
             if phase.repeated:
                 # A current that was polled before the counter moved is still the old one.
                 if total > phase.operation and (together or not self._polled):
-                    phase.count(total)
-            elif first or together:
+                    phase.count(total, inferred=True)
+            elif together:
                 phase.operation = max(phase.operation, total)
             phase.repeated = False
+
+    def _take_back(self, phase: _Phase, total: float) -> None:
+        """The operation counter's last rise was a glitch."""
+        inferred, reached = phase.duty != phase.duty_before, min(phase.operation, total)
+        phase.duty, phase.operation = phase.duty_before, phase.operation_before
+        if not inferred:
+            phase.operation = max(phase.operation, reached)
+        elif not self._polled and total > phase.operation:
+            phase.count(total, inferred=True)
 
     def _interrupt(self, phase: _Phase, step: float, time: float) -> None:
         """A relay that is polled repeats its last current until the next operation."""
         counter = self._operations
-        phase.repeated = counter.first is not None and step == phase.step
-        phase.repeated &= counter.total <= phase.operation
+        same = counter.first is not None and step == phase.step
+        phase.repeated = same and counter.total <= phase.operation
         phase.step, phase.time = step, time
         if not phase.repeated:
-            phase.count(counter.total)
+            phase.count(counter.total, inferred=same)
+
+    def _follow_relay(self, phase: _Phase, value: float) -> None:
+        counter = phase.counter
+        began, before = counter.first, counter.total
+        counter.add(value, counter.leap)  # a leap is the contacts' whole life
+        if counter.first != began:
+            before = counter.first or 0.0
+            if began is not None:
+                self._trail = Trail()
+        step = 100 * (counter.total - before) / counter.leap
+        if step > 0:
+            phase.duty_before, phase.duty = phase.duty, phase.duty.after(step)
+            phase.worst_before = phase.worst
+        elif step < 0:
+            step += phase.duty.wear - phase.duty_before.wear
+            phase.duty = phase.duty_before.after(step) if step > 1e-9 else phase.duty_before
+            phase.worst = phase.worst_before
+        phase.worst = max(phase.worst, step)
 
     def _seen(self) -> float:
         return max(phase.duty.operations for phase in self._phases.values())
@@ -228,19 +280,6 @@ class AblationTracker:
         if self._refused:
             notes.append(f"impossible readings left out of the wear: {self._refused}")
         return tuple(notes)
-
-
-def _follow_relay(phase: _Phase, value: float) -> None:
-    counter = phase.counter
-    before = value if counter.first is None else counter.total
-    counter.add(value)
-    step = 100 * (counter.total - before) / counter.leap  # a leap is the contacts' whole life
-    if step > 0:
-        phase.duty_before, phase.duty = phase.duty, phase.duty.after(step)
-    elif step < 0:
-        step += phase.duty.wear - phase.duty_before.wear
-        phase.duty = phase.duty_before.after(step) if step > 1e-9 else phase.duty_before
-    phase.worst = max(phase.worst, step)
 
 
 def _first_to_end(lives: list[RemainingLife]) -> RemainingLife:

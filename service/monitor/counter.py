@@ -22,9 +22,13 @@ class Counter:
     def total(self) -> float:
         return self.carried + self.last
 
-    def add(self, value: float) -> None:
+    def add(self, value: float, ceiling: float) -> None:
+        """A first reading above `ceiling` is a glitch if the counter next shows less than that."""
         if self.first is None:
             self.first = self.last = self.before_last = value
+        elif 0 < value <= ceiling < self.first == self.last and not self.carried:
+            self.first = self.last = self.before_last = 0.0 if self.doubted == 0 else value
+            self._accept(value)
         elif self.last <= value <= self.last + self.leap:
             self._accept(value)
         elif self._undoes_last_rise(value):

@@ -54,6 +54,11 @@ def test_the_worst_phase_is_the_value_and_is_named(settings):
         ([812, 3000, 3001], 3001),
         ([9000, 8990, 8991], 9001),
         ([812, -1, 813], 813),
+        ([65535, 812, 813, 814], 814),
+        ([65535, 65535, 812], 812),
+        ([65535, 0, 3], 3),
+        ([65535, 0, 65535], 65535),
+        ([65534, 65535, 0, 1], 65536),
     ],
     ids=str,
 )
@@ -86,6 +91,50 @@ def test_a_polled_current_counts_once_for_each_step_of_the_counter(order):
         for step, (signal, value) in enumerate(list(zip(SIGNALS, row, strict=True))[::order]):
             wear = tracker.add(signal, 0, 10 * poll + step * (order < 0), value)
     assert wear == pytest.approx(2 * 5 + 60 * RATED, abs=RATED * 1.1)
+
+
+FAULT = 518.3 * RATED
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["one message", "counter first"])
+@pytest.mark.parametrize(
+    ("polls", "operations", "faults"),
+    [
+        ([(1e4, 812), (1e4, 900), (1e4, 812), (1e4, 812)], 812, 1),
+        ([(1e4, 812), (1e4, 900), (1e4, 900), (1e4, 812), (1e4, 813)], 813, 2),
+        ([(1e4, 812), (1e4, 900), (1e4, 813), (1e4, 813)], 813, 2),
+        ([(1e4, 812), (1e4, 812), (1e4, 900), (400, 813), (400, 813)], 813, 1),
+        ([(400, 812), (1e4, 900), (1e4, 813), (1e4, 814)], 814, 2),
+        ([(400, 812), (1e4, 813), (1e4, 812), (1e4, 813)], 813, 1),
+        ([(1e4, 812), (1e4, 812), (0, 0), (1e4, 812), (1e4, 812)], 812, 1),
+        ([(1e4, 812), (0, 813), (0, 813), (1e4, 814), (1e4, 814)], 814, 2),
+        ([(1e4, 65535), (1e4, 812), (1e4, 812), (1e4, 813)], 813, 2),
+    ],
+    ids=str,
+)
+def test_a_glitch_of_a_polled_relay_charges_no_fault_again(polls, operations, faults, order):
+    contacts = indicator(**CURVE, phases=["a"])
+    tracker = contacts.tracker()
+    # A first current that follows the first count is a further operation, so begin earlier.
+    earlier = [(400, 800), (400, 811)] * (order < 0)
+    for poll, row in enumerate(earlier + polls):
+        for step, (signal, value) in enumerate(list(zip(SIGNALS, row, strict=True))[::order]):
+            tracker = contacts.tracker(tracker.to_bytes())
+            tracker.add(signal, 0, 10 * poll + step * (order < 0), value)
+    condition = tracker.condition(DEFAULT_ALPHAS)
+    assert condition.age == operations
+    wear = faults * FAULT + (operations - faults) * RATED
+    assert condition.measurement.nominal == pytest.approx(wear, abs=RATED * 1.1)
+
+
+def test_a_glitch_of_a_relays_total_leaves_no_trace_in_the_estimate():
+    relay = {"counter_limit": 20_000}
+    plain = after(relay, wear_a=[812, 813, 814])
+    for counts in ([65535, 812, 813, 814], [812, 19_000, 813, 814]):
+        glitched = after(relay, wear_a=counts)
+        assert glitched.history.points()[1].max() == pytest.approx(814 / 200)
+        lower = plain.remaining_life.cuts[0].lower
+        assert glitched.remaining_life.cuts[0].lower == pytest.approx(lower)
 
 
 def test_initial_wear_stands_for_what_the_counters_had_counted():
