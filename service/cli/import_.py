@@ -1,3 +1,4 @@
+from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
 
@@ -39,8 +40,11 @@ def command(
     names = (
         [asset] if asset else read_table(table, table_options, signals=split_names(signals)).curves
     )
-    units = read_rows(table, table_options, signals, _class_of(names, asset_class, config))
+    _check_one_life(names)
+    target = _class_of(names, asset_class, config)
+    units = read_rows(table, table_options, signals, target, distinct=True)
     if asset is not None and len(units) > 1:
+        _check_one_life(units)
         raise InputError(f"--asset: {table} holds {len(units)} units, and not one")
     with commanding(config, config_file) as execute:
         for unit, rows in units.items():
@@ -53,6 +57,17 @@ def command(
                     "readings": readings[start : start + _READINGS_AT_ONCE],
                 }
                 print(execute(parse_command(part, local=True)))
+
+
+def _check_one_life(units: Iterable[str]) -> None:
+    """The table reader names each of an asset's several lives `asset#life`."""
+    lives = Counter(unit.rpartition("#")[0] for unit in units if "#" in unit)
+    for asset, count in lives.items():
+        if count > 1:
+            raise InputError(
+                f"the table holds {count} lives of {asset!r}, and an import takes one: "
+                "write it with `alphacut export --life last`, or `--life` and its number"
+            )
 
 
 def _class_of(assets: Iterable[str], chosen: str | None, config: "Config") -> "ClassSettings":

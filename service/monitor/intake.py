@@ -4,7 +4,7 @@ import itertools
 import logging
 import sqlite3
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from prognostics import InputError
@@ -15,6 +15,7 @@ from service.monitor.alarm_desk import AlarmDesk
 from service.monitor.board import Board, Rejection
 from service.monitor.entry import Entry
 from service.monitor.fleet import Asset, Fleet
+from service.monitor.known_readings import KnownReadings
 from service.monitor.plant import Plant
 from service.monitor.routing import Route, Router
 from service.mqtt.inbox import Delivery
@@ -62,14 +63,21 @@ class Intake:
                 self._store.set_fact(_DECODER_STATE, state)
 
     def take_past_readings(
-        self, asset: Asset, samples: Iterable[tuple[str, Sample]]
+        self, asset: Asset, samples: Sequence[tuple[str, Sample]]
     ) -> Counter[str]:
-        """Returns how many had each outcome."""
-        now = self._clock.now()
+        """Returns how many had each outcome, and how many duplicates are of an `earlier life`."""
+        now, earlier = self._clock.now(), 0
+        wanted = {(signal, sample.value) for signal, sample in samples}
+        known = KnownReadings(self._store.readings, asset.lives, wanted)
         with self._batch():
             for signal, sample in samples:
-                self._take_sample(asset, signal, sample, min(sample.time or 0.0, now))
-            return self._outcomes
+                own = self._life_of(asset, signal, sample)
+                if (life := known.life_with(signal, sample, own)) is None:
+                    self._take_sample(asset, signal, sample, min(sample.time or 0.0, now))
+                else:
+                    self._outcomes["duplicate"] += 1
+                    earlier += life != own and sample.time is None
+            return self._outcomes + Counter({"earlier life": earlier})
 
     @contextmanager
     def _batch(self) -> Iterator[None]:

@@ -120,14 +120,17 @@ class Operations:
                 raise InputError(f"{command.asset}: {cause}; correct that row, or take it out")
         if asset is None:
             asset = self.fleet.discover(command.asset, entry, now)
-        samples = (
+        samples = [
             (signal, Sample(value, time, age)) for signal, value, age, time in command.readings
-        )
+        ]
         outcomes = self.intake.take_past_readings(asset, samples)
-        return (
+        said = (
             f"{asset.id}: {outcomes['accepted']} readings stored, "
             f"{outcomes['duplicate']} were there already"
         )
+        if earlier := outcomes["earlier life"]:
+            said += f", {earlier} of them in an earlier life; if the new part's, give them dates"
+        return said
 
     def _discovering_entry(self, command: commands.ImportReadings) -> Entry:
         entries = [
