@@ -18,6 +18,7 @@ from service.monitor import messages, retention
 from service.monitor.alarm_desk import AlarmDesk
 from service.monitor.announcer import Announcer, Broadcast
 from service.monitor.board import Board
+from service.monitor.class_units import check_units, remember_units
 from service.monitor.commands import Command, parse_command
 from service.monitor.fleet import Fleet
 from service.monitor.forecaster import Forecaster
@@ -40,6 +41,7 @@ class Monitor:
     def __init__(
         self, plant: Plant, store: Store, broadcast: Broadcast, clock: Clock | None = None
     ) -> None:
+        check_units(plant, store)
         self.plant = plant
         self.store = store
         self.board = Board()
@@ -54,6 +56,7 @@ class Monitor:
         """Build all that is in memory from the plant and the store."""
         plant, store, board, clock = self.plant, self.store, self.board, self.clock
         with store.transaction():
+            remember_units(plant, store)
             self.fleet = Fleet(plant, store, board.note_failure)
             self._announcer = Announcer(plant.config, store, self._broadcast)
             self._desk = AlarmDesk(store, self._announcer, board, self._rules_of)
@@ -151,6 +154,7 @@ class Monitor:
         return said
 
     def reconfigure(self, plant: Plant) -> None:
+        check_units(plant, self.store)
         self.tick()
         self.plant = plant
         self.load()

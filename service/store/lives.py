@@ -73,6 +73,12 @@ class Lives:
         """The class that each asset had last."""
         return dict(self._db.execute("SELECT id, class FROM assets"))
 
+    def has_readings(self, asset: str) -> bool:
+        query = (
+            "SELECT 1 FROM lives WHERE asset = ? AND (stored OR id IN (SELECT life FROM journal))"
+        )
+        return self._db.execute(query, (asset,)).fetchone() is not None
+
     def all(self) -> list[Life]:
         query = f"SELECT {_LIFE} FROM lives ORDER BY asset, number"
         return [Life(*row) for row in self._db.execute(query)]
