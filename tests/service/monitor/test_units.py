@@ -14,7 +14,7 @@ def test_a_change_of_unit_is_refused_at_a_reload_and_a_start(make_rig, changed, 
     rig = make_rig(WEAR)
     rig.wear("a", (0, 10))
     before = rig.estimate("a")
-    rig.config.write_text(changed)
+    rig.config.write_text(rig.config.read_text().replace(WEAR, changed))
     with pytest.raises(InputError, match=f"classes.wear: its {key} is now .* put it back"):
         rig.monitor.reconfigure(load_plant(load_config(rig.config), rig.config))
     assert rig.monitor.plant.classes["wear"].configured.unit == "mm"
