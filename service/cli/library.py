@@ -76,7 +76,7 @@ def import_lives(
         str | None, typer.Option("--class", help="Our name for their class, if it differs.")
     ] = None,
 ) -> None:
-    """Add another gateway's lives. Those already here are passed over."""
+    """Add another gateway's lives. Those already here are passed over; a namesake is replaced."""
     from service.config.files import validate
     from service.formats.text import decode_text
     from service.monitor.finished_life import SharedLibrary

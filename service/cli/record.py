@@ -5,7 +5,13 @@ import typer
 
 from prognostics import InputError
 from service.cli.operating import AssetArgument, NoteOption, carry_out
-from service.cli.output import ConfigArgument
+from service.cli.output import ConfigArgument, print_notes
+
+_BACKLOG = (
+    "the service is not running, so readings of the old part may be waiting at the broker, and "
+    "this record has not seen them. If so, start the service, let them arrive, `undo` the record, "
+    "and make it again with --time"
+)
 
 
 class _Kind(enum.StrEnum):
@@ -31,13 +37,17 @@ def command(
     note: NoteOption = "",
 ) -> None:
     """Record the end of an asset's life, which joins the library. The next life begins."""
+    from service.config.gateway import load_config
     from service.formats.times import iso_time, parse_time
+    from service.store.database import is_in_use
 
     if kind is not _Kind.UNDO:
         when = iso_time(parse_time(time)) if time else None
         carry_out(
             config_file, "record", asset=asset, kind=kind.value, time=when, age=age, note=note
         )
+        if not is_in_use(load_config(config_file).gateway.data_dir):
+            print_notes([_BACKLOG])
     elif time is None and age is None:
         carry_out(config_file, "undo", asset=asset, note=note)
     else:

@@ -4,6 +4,7 @@ A command is checked before anything changes, so that refusing it leaves memory 
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,6 +18,7 @@ from service.monitor import commands, records
 from service.monitor.alarm_desk import AlarmDesk
 from service.monitor.announcer import Announcer
 from service.monitor.entry import Entry
+from service.monitor.finished_life import FinishedLife
 from service.monitor.fleet import Fleet
 from service.monitor.intake import Intake, check_age_is_derivable
 from service.monitor.plant import Plant
@@ -157,13 +159,33 @@ class Operations:
                 )
             if missing := [s for s in asset_class.settings.signals if s not in life.signals]:
                 raise InputError(f"life {life.name!r} lacks the signals {', '.join(missing)}")
-        added = 0
+        namesakes = self._namesakes(command.lives)
+        own = {record.id for record in self.store.lives.records()}
+        added, remarks = 0, []
         for life in command.lives:
             encoded = life.model_dump_json(by_alias=True)
             if self.store.lives.add_to_library(life.id, life.asset_class, encoded):
                 self.library_changed(life.asset_class)
                 added += 1
-        return f"{added} lives imported, {len(command.lives) - added} were there already"
+            # A record that was undone and made again gives the same life under another id.
+            for held in namesakes.pop((life.asset_class, life.name), ()):
+                if held in own:
+                    remarks.append(f"{life.name} was also recorded here, and both are kept")
+                else:
+                    self.store.lives.remove_from_library(held)
+                    self.library_changed(life.asset_class)
+                    remarks.append(f"replaced the earlier {life.name}")
+        said = f"{added} lives imported, {len(command.lives) - added} were there already"
+        return "; ".join([said, *remarks])
+
+    def _namesakes(self, lives: list[FinishedLife]) -> dict[tuple[str, str], list[str]]:
+        """The ids in the library, other than those of `lives`, by class and name."""
+        given, ids = {life.id for life in lives}, defaultdict(list)
+        for asset_class in {life.asset_class for life in lives}:
+            for held in map(json.loads, self.store.lives.library(asset_class)):
+                if held["id"] not in given:
+                    ids[asset_class, held["name"]].append(held["id"])
+        return ids
 
 
 def _implausibility(source: Source | None, value: float, time: float | None, now: float) -> str:

@@ -53,6 +53,14 @@ def lock(directory: Path) -> IO[bytes]:
     return file
 
 
+def is_in_use(directory: Path) -> bool:
+    try:
+        lock(directory).close()
+    except InUseError:
+        return True
+    return False
+
+
 def open_for_writing(directory: Path) -> sqlite3.Connection:
     """The caller holds the lock. A commit on this connection survives a power cut."""
     path = directory / FILE_NAME

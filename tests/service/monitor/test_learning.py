@@ -11,6 +11,7 @@ from service.offline import offline_monitor
 from service.store.lives import Lives
 from tests.service.plants import WEAR, wear_life, write_library
 from tests.service.rig import DAY, START
+from tests.support import alphacut
 
 TIMED = WEAR.replace("threshold", 'age_unit = "d"\nthreshold') + "in_service = 2026-12-16T08:00:00Z"
 
@@ -257,3 +258,44 @@ def test_the_first_learned_life_does_not_make_the_fleet_unlike_its_library(make_
     rig.recalibrate()
     rig.wear("a", *((age * 2, value) for age, value in wear_life(1)[:25]))
     assert rig.events("a") == []
+
+
+def test_a_record_while_the_service_is_down_warns_of_the_backlog(make_rig):
+    rig = make_rig(WEAR, wall=START - 300 * DAY)
+    rig.wear("a", (100, 10))
+    rig.close()
+    assert "waiting at the broker" in alphacut("record", rig.config, "a", "failure").stderr
+    assert "broker" not in alphacut("record", rig.config, "a", "undo").stderr
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_a_record_that_came_before_the_backlog_is_mended_by_making_it_again(make_rig, dated):
+    def send(age, value, time):
+        rig.wait(1)
+        rig.send("hall/a/wear", {"age": age, "value": value} | ({"time": time} if dated else {}))
+
+    rig = make_rig(WEAR)
+    send(100, 10, START - 20)
+    rig.command("record", asset="a", kind="failure")
+    send(200, 60, START - 10)
+    between = START + 1.5 if dated else rig.wall + 0.5
+    send(1, 1, START + 2)
+    assert rig.library()[0]["life"] == 100
+    rig.command("undo", asset="a")
+    rig.command("record", asset="a", kind="failure", time=iso_time(between))
+    assert (rig.library()[0]["life"], rig.estimate("a")["age"]) == (200, 1)
+
+
+def test_a_life_that_is_shared_again_replaces_the_one_that_was_undone(make_rig):
+    giver, taker = make_rig(WEAR, "one"), make_rig(WEAR, "other")
+    giver.wear("a", (0, 1), (100, 50))
+    giver.command("record", asset="a", kind="replacement")
+    undone = giver.library()
+    taker.command("import lives", lives=undone)
+    giver.command("undo", asset="a")
+    giver.command("record", asset="a", kind="failure")
+    assert "replaced the earlier bay/a#1" in taker.command("import lives", lives=giver.library())
+    assert taker.library() == giver.library()
+    (own,) = giver.library()
+    assert "recorded here" in giver.command("import lives", lives=undone)
+    assert own in giver.library()
