@@ -1,6 +1,6 @@
 """Fuses several signals into one degradation value, learned from run-to-failure records."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -75,17 +75,22 @@ class HealthIndex:
             )
         scores = [standard(each.clip(low, high)) for each in rows]
         weights, left_out = _fit_weights(ages, scores)
-        indices = [each @ own[:-1] + own[-1] for each, own in zip(scores, left_out, strict=True)]
         # The fit shrinks toward the mean; stretch it back to run from 0 to 1.
-        new, failed = np.median([(np.median(each[:3]), each[-1]) for each in indices], axis=0)
+        fitted = [each @ weights[:-1] for each in scores]
+        new, failed = np.median([(np.median(each[:3]), each[-1]) for each in fitted], axis=0)
         travel = max(failed - new, 0.05)
-        weights[-1] -= new
-        indices = [(each - new) / travel for each in indices]
+        indices = [(each - new) / travel for each in fitted]
         signing = fit_signatures(scores, indices)
+        signatures = [np.c_[pair] @ signing for pair in zip(scores, indices, strict=True)]
+        shared = [np.c_[pair] for pair in zip(indices, signatures, strict=True)]
+        changes = _own_changes(scores, shared, (left_out - weights) / travel)
         references = (
-            Reference(unit, own, index, float(own[-1]), True, np.c_[each, index] @ signing)
-            for unit, own, index, each in zip(curves, ages, indices, scores, strict=True)
+            Reference(unit, own, index + change, float(own[-1]), True, signature)
+            for unit, own, index, change, signature in zip(
+                curves, ages, indices, changes, signatures, strict=True
+            )
         )
+        weights[-1] = -new
         library = ReferenceLibrary(references, None, rising=True)
         return cls(tuple(signals), library, standard, weights / travel, signing)
 
@@ -170,6 +175,24 @@ def _fit_weights(ages: Sequence[Vector], scores: Sequence[Matrix]) -> tuple[Vect
     weights = _ridge(np.concatenate([total, others]), _PENALTIES[best])[..., horizon]
     weights[:, -1] /= 1 - _OWN_OFFSET
     return weights[0], weights[1:][folds]
+
+
+def _own_changes(
+    scores: Sequence[Matrix], shared: Sequence[Matrix], changes: Matrix
+) -> Iterator[Vector]:
+    """How leaving each unit out changes its index, less how it would change any unit's.
+
+    Leaving out a long life shifts and stretches the index of all units alike. Kept in that unit's
+    curve alone, this would give its life away. `shared` holds what units have in common.
+    """
+    rows = [np.c_[each, np.ones(len(each))] for each in scores]
+    bases = [np.c_[each, np.ones(len(each))] for each in shared]
+    pairs = list(zip(bases, rows, strict=True))
+    moments = np.array([basis.T @ np.c_[basis, own] / len(own) for basis, own in pairs])
+    size = bases[0].shape[1]
+    for (basis, own), others, change in zip(pairs, moments.sum(0) - moments, changes, strict=True):
+        common, *_ = np.linalg.lstsq(others[:, :size], others[:, size:] @ change, rcond=None)
+        yield own @ change - basis @ common
 
 
 def _products(lives_left: Vector, scores: Matrix) -> Matrix:

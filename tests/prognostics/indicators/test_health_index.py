@@ -76,6 +76,18 @@ def test_library_curves_do_not_flatter_an_overfitted_index():
     assert np.corrcoef(values, np.tile(ages, 6))[0, 1] < 0.4  # in sample it is over 0.7
 
 
+def test_leaving_a_unit_out_does_not_give_its_life_away():
+    random, curves = np.random.default_rng(0), {}
+    for unit in range(20):
+        ages = np.arange(float(random.integers(60, 160)))
+        wear = (ages / ages[-1])[:, None] ** random.uniform(1.5, 2.5)
+        curves[str(unit)] = ages, random.normal(wear * [1, -1], 0.02)
+    index = HealthIndex.fit(curves, ["x", "y"])
+    for own in index.library.references:
+        # With two signals there is nothing to overfit, so any offset would be the unit's own mark.
+        assert np.abs(own.values - index.transform(curves[own.unit][1])).mean() < 5e-4
+
+
 def test_one_unit_is_enough():
     assert error_of(HealthIndex.fit({"only": fleet()["0"]}, SIGNALS)) < 0.05
 
