@@ -6,24 +6,20 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from prognostics._cache import Arrays, Cache
-from prognostics._errors import InputError
 from prognostics._kernels import Matrix, Vector
 from prognostics.similarity._calibration import Calibration, View, calibrate
 from prognostics.similarity._estimator import PAST_THRESHOLD, PERFECT_SENSOR, checked_alphas
 from prognostics.similarity._features import (
     AGE,
-    FEATURES,
     LAST_LEVEL,
     LEVEL,
     LEVELS,
     LOG_AGE,
-    SIGNATURE,
     Scale,
-    describe,
-    recent_spacing,
 )
 from prognostics.similarity._history import History
 from prognostics.similarity._library import ReferenceLibrary
+from prognostics.similarity._observation import Observation
 from prognostics.similarity._regression import CENTRE, OFFSET, SPREAD, STAGE
 from prognostics.similarity._tracks import find_nearest
 from prognostics.uncertainty import DEFAULT_ALPHAS, Cut, Neighbour, RemainingLife, Sensor
@@ -33,6 +29,7 @@ _NEIGHBOURS = 3
 _UNLIKE_STRANGENESS = 1.6
 _ALIEN_STRANGENESS = 5.0  # from here on the library bounds nothing
 _SPREAD_A_STRANGENESS = 0.25
+_BEYOND_FAILURES = 2 / 3  # set by simulation
 _BEYOND_REASON = 1e50  # the arithmetic would overflow
 _NO_LIFE = math.log(OFFSET)
 _MAX_LOG_LIVES = math.log(1000)
@@ -40,6 +37,10 @@ _MAX_LOG_LIVES = math.log(1000)
 _NO_FAILURE = "no unit in the library has failed yet, so it cannot bound the remaining life"
 _SPIKE = "the newest reading is far from the trend, and is set aside until another confirms it"
 _UNLIKE = "this asset is unlike any in the library: the cuts are widened, and may not hold"
+_WORN_FROM_THE_START = (
+    "it was worn at the age 0, so it is taken to be as old as the library's units were at that "
+    "wear; its true age would narrow the cuts"
+)
 
 
 class CalibratedEstimator:
@@ -61,7 +62,6 @@ class CalibratedEstimator:
         progress: Callable[[float], None] | None = None,
     ) -> None:
         self._library, self._sensor = library, sensor
-        self._signs = (0, -1, 1) if sensor.absolute_error or sensor.relative_error else (0,)
         self._can_estimate = any(reference.failed for reference in library.references)
         report = progress or (lambda _: None)
 
@@ -72,6 +72,9 @@ class CalibratedEstimator:
             inputs = library.fingerprint, sensor.sigma
             arrays = cache.fetch("calibration", inputs, compute) if cache else compute()
             self._scale, self._calibration = Scale.of(library), Calibration.from_arrays(arrays)
+            failures = [self._scale.age(each.life) for each in library.references if each.failed]
+            all_failed = len(failures) == len(library.references)
+            self._known_until = math.inf if all_failed else max(*failures, 0.0) + OFFSET
         report(1.0)
 
     def estimate(
@@ -83,12 +86,8 @@ class CalibratedEstimator:
             return None
         if not self._can_estimate:
             return _unbounded(alphas, _NO_FAILURE)
-        raw_ages, values, counts = history.points()
-        ages, levels = self._scale.ages(raw_ages), self._scale.levels(values)
-        view = self._view_for(ages, counts)
-        described, doubted = self._describe(ages, levels, values, view.scope.span)
-        if history.signatures or len(self._calibration.tolerances) > 1:
-            described = self._with_signatures(described, ages, history, view.scope.span)
+        seen = Observation(history, self._scale, self._sensor, self._calibration)
+        view, described, doubted = seen.describe()
         features = described[0].tolist()
         if not sum(map(abs, features)) < _BEYOND_REASON:
             return _unbounded(alphas, _UNLIKE)
@@ -96,56 +95,28 @@ class CalibratedEstimator:
             view.familiarity.strangeness(described),
             self._calibration.envelope.strangeness(features[LEVEL], features[LOG_AGE]),
         )
-        estimate, cuts = self._cuts(view, described, float(ages[-1]), strangeness, alphas)
+        if seen.head_starts:
+            strangeness = max(strangeness, _UNLIKE_STRANGENESS)
+        estimate, cuts = self._cuts(view, described, float(seen.ages[-1]), strangeness, alphas)
         reached = self._has_reached(features)
-        unlike = strangeness > _UNLIKE_STRANGENESS and not reached
+        unlike = strangeness >= _UNLIKE_STRANGENESS and not reached
         notes = [_SPIKE] * doubted + [PAST_THRESHOLD] * reached + [_UNLIKE] * unlike
+        if seen.head_starts and not reached:
+            notes.append(_WORN_FROM_THE_START)
         unbounded = [cut.alpha for cut in cuts if cut.upper == math.inf]
         if unsupported := [alpha for alpha in unbounded if alpha * (view.support + 1) < 1]:
             notes.append(_too_few(unsupported[-1], view.support))
-        trusted = len(ages) - doubted
-        nearest = self._nearest(ages[:trusted], levels[:trusted], features[LEVEL])
+        trusted = len(seen.ages) - doubted
+        nearest = self._nearest(seen.ages[:trusted], seen.levels[:trusted], features[LEVEL])
         return RemainingLife(_METHOD, estimate, cuts, tuple(notes), nearest, unlike)
 
-    def _view_for(self, ages: Vector, counts: Vector) -> View:
-        start, now, spacing = float(ages[0]), float(ages[-1]), recent_spacing(ages, counts)
-        *views, fallback = self._calibration.views
-        for view in views:
-            if now >= view.scope.first_age(start) and spacing <= view.scope.max_spacing:
-                return view
-        return fallback
-
-    def _describe(
-        self, ages: Vector, levels: Vector, values: Vector, span: float
-    ) -> tuple[Matrix, bool]:
-        """The history as read, then at each extreme of the systematic error if there is one."""
-        described = np.empty((len(self._signs), FEATURES))
-        tolerance = self._calibration.tolerances[0]
-        doubted = describe(ages, levels, span, tolerance, described[0])
-        if len(described) > 1:
-            sensor, travel = self._sensor, self._scale.travel
-            errors = sensor.relative_error / travel * np.abs(values)
-            errors += sensor.absolute_error / travel
-            describe(ages, levels - errors, span, tolerance, described[1])
-            describe(ages, levels + errors, span, tolerance, described[2])
-        return described, doubted
-
-    def _with_signatures(
-        self, described: Matrix, ages: Vector, history: History, span: float
-    ) -> Matrix:
-        _, *tolerances = self._calibration.tolerances
-        if len(history.signatures) != len(tolerances):
-            raise InputError(
-                f"the library's units have {len(tolerances)} signatures, but the history has "
-                f"{len(history.signatures)}; build it with `HealthIndex.history`"
-            )
-        more = np.empty((len(tolerances), FEATURES))
-        for signature, tolerance, out in zip(history.signatures, tolerances, more, strict=True):
-            describe(ages, signature.points()[1].copy(), span, tolerance, out)
-        return np.hstack([described, np.tile(more[:, SIGNATURE].ravel(), (len(described), 1))])
-
     def _cuts(
-        self, view: View, described: Matrix, now: float, strangeness: float, alphas: Sequence[float]
+        self,
+        view: View,
+        described: Matrix,
+        now: float,
+        strangeness: float,
+        alphas: Sequence[float],
     ) -> tuple[float, tuple[Cut, ...]]:
         forecasts = view.regression.forecast(described).tolist()
         stage, spread = forecasts[0][STAGE], forecasts[0][SPREAD]
@@ -167,9 +138,16 @@ class CalibratedEstimator:
                 return math.inf
             return life * max(math.exp(min(log_lives, _MAX_LOG_LIVES)) - offset, 0.0)
 
+        # Lives past the oldest failure were filled in from shorter ones, so they run short.
+        foreseen = max(rows[0][AGE], 0.0) + math.exp(min(centres[0], _MAX_LOG_LIVES))
+        beyond = _BEYOND_FAILURES * math.log(max(foreseen / self._known_until, 1.0))
         *ends, (middle, _) = view.errors.look_up(stage, [*alphas, 1.0], support).tolist()
         cuts = tuple(
-            Cut(alpha, left(least + spread * lower), left(most + spread * upper))
+            Cut(
+                alpha,
+                left(least + spread * min(lower, middle)),
+                left(most + spread * max(upper, middle) + beyond * (1 - alpha)),
+            )
             for alpha, (lower, upper) in zip(alphas, ends, strict=True)
         )
         return left(centres[0] + spread * middle), cuts

@@ -4,6 +4,7 @@ An asset that is watched from mid-life, or read seldom, shows less than the refe
 library is replayed in several views, each cut down in the same way and calibrated on its own.
 """
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -34,6 +35,8 @@ from prognostics.uncertainty import DEFAULT_ALPHAS
 _SPANS = (math.inf, 0.3, 0.08, 0.02)
 _SPACINGS = (0.02, 0.07, 0.2)
 _LEAST_WHOLE_SPAN = 0.08
+_SAME_START = 0.003
+_LATE_START = 0.05  # in a thinned view, a history that begins this much later is still whole
 
 _SNAPSHOTS_A_UNIT = 40
 _SNAPSHOTS_IN_ALL = 8000
@@ -48,6 +51,7 @@ class Scope(NamedTuple):
     span: float
     new_until: float  # a history that begins by this age is whole
     max_spacing: float
+    thinning: float = 0.0  # about the spacing that the references are thinned to
 
     def first_age(self, start: float) -> float:
         """The age from which a history that begins at `start` is long enough."""
@@ -71,6 +75,14 @@ class Calibration:
     tracks: Cube
     envelope: Envelope
     views: tuple[View, ...]  # the best informed first; the last serves any history
+
+    @functools.cached_property
+    def worn_when_new(self) -> float:
+        """A level that is clearly beyond that of any unit at the age 0."""
+        starts = self.tracks[self.tracks[:, 0, 0] <= 0.05, 1, 0]
+        if not len(starts):
+            return math.inf
+        return float(starts.max() + max(3 * self.noise + 0.03, np.ptp(starts) / 2))
 
     def to_arrays(self) -> Arrays:
         arrays = {"noise": np.array([self.noise, *self.tolerances]), "tracks": self.tracks}
@@ -116,9 +128,9 @@ def calibrate(
     lives = [_Life.of(seen, whole, tolerance) for seen, whole in pairs if seen.life >= shortest]
     plans = _plan_views(curves)
     views = []
-    for done, (scope, spacing) in enumerate(plans):
+    for done, scope in enumerate(plans):
         progress(done / len(plans))
-        if view := _fit_view(lives, scope, spacing, tolerances):
+        if view := _fit_view(lives, scope, tolerances):
             views.append(view)
     envelope = Envelope.fit(np.array([life.track for life in lives]), noise)
     return Calibration(noise, tolerances, tracks, envelope, tuple(views))
@@ -133,7 +145,7 @@ def _scaled(reference: Reference, scale: Scale) -> Curve:
     count = columns.shape[1]
     if (block := count // _MAX_READINGS + 1) > 1:
         columns = np.median(columns[:, count % block :].reshape(len(columns), -1, block), axis=2)
-    life = (reference.life - scale.origin) / scale.life
+    life = scale.age(reference.life)
     return Curve(columns[0].copy(), columns[1].copy(), columns[2:].T, life, reference.failed)
 
 
@@ -146,9 +158,11 @@ def _as_noisy_as(curves: list[Curve], sigma: float) -> tuple[list[Curve], float]
     return [replace(curve, levels=random.normal(curve.levels, missing)) for curve in curves], sigma
 
 
-def _plan_views(curves: Sequence[Curve]) -> list[tuple[Scope, float]]:
-    """Each view's scope, and the spacing to thin the references to."""
-    new_until = min(float(np.quantile([curve.ages[0] for curve in curves], 0.75)), 0.15) + 0.05
+def _plan_views(curves: Sequence[Curve]) -> list[Scope]:
+    starts = np.array([curve.ages[0] for curve in curves])
+    new_until = min(float(np.quantile(starts, 0.75)), 0.15) + _LATE_START
+    # Where readings are precise, a start just after the references' already misleads the fit.
+    as_read_until = float(np.minimum(starts, new_until).max()) + _SAME_START
     spacings = [
         recent_spacing(curve.ages[:end], np.ones(end))
         for curve in curves
@@ -159,11 +173,11 @@ def _plan_views(curves: Sequence[Curve]) -> list[tuple[Scope, float]]:
     for span in _SPANS:
         if span < usual / 2:
             continue
-        plans.append((Scope(span, new_until, 1.5 * widest), 0.0))
+        plans.append(Scope(span, as_read_until, 1.5 * widest))
         for spacing in _SPACINGS:
             if 1.3 * widest < spacing < span / 2:
-                plans.append((Scope(span, new_until, 1.5 * spacing), spacing))
-    return [*plans, (Scope(0.0, new_until, math.inf), 0.0)]
+                plans.append(Scope(span, new_until, 1.5 * spacing, spacing))
+    return [*plans, Scope(0.0, new_until, math.inf)]
 
 
 class _Life(NamedTuple):
@@ -177,15 +191,13 @@ class _Life(NamedTuple):
         return cls(finished, track_of(finished, tolerance), seen)
 
 
-def _fit_view(
-    lives: Sequence[_Life], scope: Scope, spacing: float, tolerances: Sequence[float]
-) -> View | None:
+def _fit_view(lives: Sequence[_Life], scope: Scope, tolerances: Sequence[float]) -> View | None:
     """None if too few references can be seen in this way."""
     count = min(max(_SNAPSHOTS_IN_ALL // len(lives), 4), _SNAPSHOTS_A_UNIT)
     kept, snapshots = [], []
     for number, life in enumerate(lives):
         phase = (0.5 + number * GOLDEN) % 1
-        curve = _thinned(life.curve, spacing, phase)
+        curve = _thinned(life.curve, scope.thinning, phase)
         rows = _snapshot_rows(curve, life.track, scope, (np.arange(count) + phase) / count)
         if len(rows):
             kept.append(life)
@@ -210,10 +222,19 @@ def _described(curve: Curve, rows: list[int], span: float, tolerances: Sequence[
 
 
 def _thinned(curve: Curve, spacing: float, phase: float) -> Curve:
+    """A view serves a range of spacings and starts, even and uneven, so its units span them all."""
     if not spacing:
         return curve
-    _, rows = np.unique(np.floor(curve.ages / spacing + phase), return_index=True)
-    return curve.at(rows)
+    pace, unevenness, lateness, offset = np.array([1, 7, 3, 5]) * phase % 1
+    usual = spacing * (0.45 + 0.9 * pace)
+    count = min(2 * int(np.ptp(curve.ages) / usual) + 4, _MAX_READINGS)
+    jitter = np.random.default_rng(int(phase * 2**32)).uniform(-1, 1, count)
+    gaps = np.minimum(usual * (1 + min(2 * unevenness, 0.95) * jitter), 1.5 * spacing)
+    visits = curve.ages[0] + np.cumsum(gaps) - offset * gaps[0]
+    start = min(curve.ages[0] + _LATE_START * max(2 * lateness - 0.7, 0), curve.ages[-1])
+    begun = np.flatnonzero(curve.ages >= start)
+    _, rows = np.unique(visits.searchsorted(curve.ages[begun]), return_index=True)
+    return curve.at(begun[rows])
 
 
 def _snapshot_rows(curve: Curve, track: Matrix, scope: Scope, shares: Vector) -> Indices:

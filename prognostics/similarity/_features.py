@@ -29,6 +29,7 @@ AGE_OFFSET = 0.05  # keeps the logarithm of a new unit's age finite
 _SPIKE_SIGMAS = 5.0
 _LEAST_SPIKE = 0.003
 _SPACING_MEMORY = 0.06
+_LEAST_HOLE = 0.08
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,9 @@ class Scale(NamedTuple):
 
     def ages(self, ages: Vector) -> Vector:
         return (ages - self.origin) / self.life
+
+    def age(self, age: float) -> float:
+        return (age - self.origin) / self.life
 
     def levels(self, values: Vector) -> Vector:
         return (values - (self.failure_level - self.travel)) / self.travel
@@ -208,3 +212,17 @@ def recent_spacing(ages: Vector, counts: Vector) -> float:
         total += (weight - faded) * gap / max(counts[row], counts[row - 1])
         weight = faded
     return total / (1 - weight) if weight < 1 else 0.0
+
+
+@kernel
+def unbroken_since(ages: Vector, spacing: float) -> int:
+    """The row that follows the last hole, or 0.
+
+    A hole is a gap that is wider than `spacing`, or far wider than those since, and that is still
+    a large part of a window which spans it.
+    """
+    for row in range(len(ages) - 1, 0, -1):
+        gap, since, later = ages[row] - ages[row - 1], ages[-1] - ages[row], len(ages) - 1 - row
+        if gap > max(_LEAST_HOLE, since / 2) and (gap > spacing or gap * later > 5 * since):
+            return row
+    return 0

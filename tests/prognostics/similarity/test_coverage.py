@@ -50,6 +50,7 @@ CASES = {
     "30 units, the asset read a fifth as often": (30, whole, slice(None, None, -5)),
     "30 units, the asset's last 8 readings alone": (30, whole, slice(-8, None)),
     "30 units, the asset's last reading alone": (30, whole, slice(-1, None)),
+    "60 units, stopped when a fifth had failed": (60, stopped_when_failed(0.2), slice(None)),
 }
 
 
