@@ -45,6 +45,10 @@ class Summary:
     """The time and value of each one's newest reading."""
     greatest: tuple[float, float] = (-math.inf, 0.0)
     """The greatest age and stamp. A reading beyond them is no duplicate."""
+    youngest_dated: tuple[float, float] | None = None
+    """With no known origin: the age and time of the youngest reading that has both of its own."""
+    oldest_undated: float = 0.0
+    """Likewise, the greatest age that was imported without a date."""
 
 
 class Course:
@@ -124,8 +128,8 @@ class Course:
 
     def in_order(self, readings: Iterable[Reading]) -> list[Reading]:
         """Sorts a whole life for a new course, which then takes each without complaint."""
-        by_time = sorted(readings, key=lambda reading: reading.time)
-        # Going by time lets the earliest reading set the origin.
+        # Those with an age of their own, and then the earliest, must set the origin.
+        by_time = sorted(readings, key=lambda reading: (reading.age == NO_AGE, reading.time))
         places = [(self.age_of(r), r.time, r.signal, r) for r in by_time]
         return [reading for *_, reading in sorted(places)]
 
@@ -190,22 +194,38 @@ class Course:
         if self._counts_age:
             return 0.0
         if reading.age != NO_AGE:
+            if self._seconds is not None and self._known_origin is None:
+                self._note_own_age(reading)
             return reading.age - self.life.age_offset
         if self._seconds is None:
             return None
-        summary = self.summary
+        summary, origin = self.summary, self._known_origin
+        if origin is None:
+            age, time = summary.youngest_dated or (summary.oldest_undated, reading.time)
+            origin = time - age * self._seconds
         if summary.origin is None:
-            summary.origin = reading.time
-        elif reading.time < summary.origin and self._known_origin is None:
+            summary.origin = origin
+        elif origin < summary.origin:
             raise TooLateError
         return (reading.time - summary.origin) / self._seconds
 
+    def _note_own_age(self, reading: Reading) -> None:
+        """Readings that bring an age tell the origin for those that do not."""
+        summary, dated = self.summary, (reading.age, reading.time)
+        if reading.time and (summary.youngest_dated is None or dated < summary.youngest_dated):
+            summary.youngest_dated = dated
+        elif not reading.time and reading.age > summary.oldest_undated:
+            summary.oldest_undated = reading.age
+        else:
+            return
+        if summary.origin is not None:
+            raise TooLateError
+
     def _notes(self) -> list[str]:
-        notes = []
-        if self.summary.origin is not None and self._known_origin is None:
-            notes.append(
-                "the age counts from the first reading; `in_service` would give the true one"
-            )
+        notes, summary = [], self.summary
+        if summary.origin is not None and self._known_origin is None and not summary.youngest_dated:
+            start = "the last imported age" if summary.oldest_undated else "the first reading"
+            notes.append(f"the age counts from {start}; `in_service` would give the true one")
         if self.went_back:
             notes.append(
                 f"new readings are at the age {self.summary.setback[1]:.12g}, and not used"

@@ -127,7 +127,8 @@ class Prognosis:
         self._alphas = _needed_alphas(knowledge)
         # Most assets are unlike the first few lives, on which no interval rests yet.
         lives = len(library.references) if library else 0
-        self._is_still_learning = knowledge.library_is_learned and (lives + 1) * _USUAL_ALPHA < 1
+        alpha = _USUAL_ALPHA if knowledge.library_is_learned else 1 / 3
+        self._is_still_learning = (lives + 1) * alpha < 1
         self._calibrated = self._rfv = self._trend = None
         if library is not None:
             self._calibrated = CalibratedEstimator(
@@ -227,7 +228,9 @@ class Prognosis:
         best = by_physics
         if best is None and self._trend is not None:
             best = self._trend.estimate(condition.history, self._alphas)
-        if best is not None and (library := self.knowledge.library) is not None:
+        if best is None and self.knowledge.library_is_learned:
+            by_library = None  # a guess from the first few lives
+        if (best or not by_library) and (library := self.knowledge.library) is not None:
             estimate["notes"].append(_why_no_interval(library, estimate["flags"]))
         if best is None and by_library is None:
             estimate["notes"].append("too few readings to tell the remaining life")
