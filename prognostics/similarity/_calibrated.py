@@ -29,7 +29,7 @@ _NEIGHBOURS = 3
 _UNLIKE_STRANGENESS = 1.6
 _ALIEN_STRANGENESS = 5.0  # from here on the library bounds nothing
 _SPREAD_A_STRANGENESS = 0.25
-_BEYOND_FAILURES = 2 / 3  # set by simulation
+_BEYOND_FAILURES = 0.7  # set by simulation
 _BEYOND_REASON = 1e50  # the arithmetic would overflow
 _NO_LIFE = math.log(OFFSET)
 _MAX_LOG_LIVES = math.log(1000)
@@ -146,7 +146,7 @@ class CalibratedEstimator:
             Cut(
                 alpha,
                 left(least + spread * min(lower, middle)),
-                left(most + spread * max(upper, middle) + beyond * (1 - alpha)),
+                left(most + spread * max(upper, middle) + beyond * (1 - alpha) ** 1.5),
             )
             for alpha, (lower, upper) in zip(alphas, ends, strict=True)
         )

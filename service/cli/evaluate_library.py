@@ -17,8 +17,8 @@ from prognostics.similarity import (
 )
 from prognostics.uncertainty import DEFAULT_ALPHAS, Sensor
 from service.cli.output import progress
-from service.cli.predict_tables import fit_index
 from service.formats.tables import Table
+from service.monitor.direct import HealthIndicator
 
 _MOST_LEFT_OUT = 100
 # The paper's sensor, whose values run from 0 to 100: σ = 0.1 and e = 0.1.
@@ -103,7 +103,7 @@ def _folds(table: Table, setup: Setup, count: int, *, step: int = 1) -> list[Fol
 def _indexed_fold(table: Table, held_out: list[str]) -> Fold:
     """The index is learned without the held-out units, or it would know when they fail."""
     known = {unit: curve for unit, curve in table.curves.items() if unit not in held_out}
-    index = fit_index(known, table.signals)
+    index = HealthIndicator.learn(known, table.signals, Sensor()).index
     curves = ((unit, table.curves[unit]) for unit in held_out)
     references = (index.reference(unit, curve.ages, curve.values) for unit, curve in curves)
     return Fold(index.library, tuple(references))

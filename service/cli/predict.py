@@ -75,7 +75,9 @@ def command(
 
     own, tables = tables.for_pair(history, library) if library else (tables, tables)
     histories = own.read(history)
-    references, index = tables.library(library, threshold, rising) if library else (None, None)
+    references = fused = None
+    if library is not None:
+        references, fused = tables.library(library, threshold, rising, sensor)
     knowledge = ClassKnowledge(
         threshold=threshold,
         rising=references.rising if references else rising,
@@ -86,7 +88,7 @@ def command(
         horizon=horizon,
         library=references,
     )
-    predictions = predict_units(histories, knowledge, index)
+    predictions = predict_units(histories, knowledge, fused)
     if plot:
         draw_predictions(predictions, knowledge, plot)
     if json:

@@ -2,15 +2,14 @@
 
 import contextlib
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from prognostics.indicators import HealthIndex
 from prognostics.similarity import History, ReferenceLibrary
+from prognostics.uncertainty import Sensor
 from service.cli.output import print_notes, progress, user_cache
 from service.errors import blaming
 from service.formats.tables import Curve, Table, TableOptions, read_table
@@ -45,13 +44,13 @@ class Tables:
         return (unflagged, self) if plain[0] else (self, unflagged)
 
     def library(
-        self, path: Path, threshold: float | None, rising: bool | None
-    ) -> tuple[ReferenceLibrary, HealthIndex | None]:
+        self, path: Path, threshold: float | None, rising: bool | None, sensor: Sensor
+    ) -> tuple[ReferenceLibrary, HealthIndicator | None]:
         table = self.read(path)
         with blaming(f"{path}: "):
             if self.signals:
-                index = fit_index(table.curves, self.signals)
-                return index.library, index
+                fused = HealthIndicator.learn(table.curves, self.signals, sensor)
+                return fused.index.library, fused
             library = ReferenceLibrary.from_curves(table.single(), threshold, rising=rising)
         if not any(reference.failed for reference in library.references):
             print_notes([f"{path}: no unit reaches the threshold {threshold:g}"])
@@ -75,13 +74,8 @@ class Prediction(NamedTuple):
     history: History
 
 
-def fit_index(curves: Mapping[str, Curve], signals: tuple[str, ...]) -> HealthIndex:
-    rows = {unit: (curve.ages, curve.values) for unit, curve in curves.items()}
-    return HealthIndex.fit(rows, signals)
-
-
 def predict_units(
-    table: Table, knowledge: ClassKnowledge, index: HealthIndex | None
+    table: Table, knowledge: ClassKnowledge, fused: HealthIndicator | None
 ) -> list[Prediction]:
     if knowledge.library is None:
         prognosis = Prognosis(knowledge)
@@ -89,8 +83,7 @@ def predict_units(
         with progress("Calibrating") as report:
             prognosis = Prognosis(knowledge, cache=user_cache(), progress=report)
             report(1.0)
-    sensor = knowledge.sensor
-    indicator = HealthIndicator(index, sensor) if index else DirectIndicator(sensor)
+    indicator = fused or DirectIndicator(knowledge.sensor)
     predictions = []
     for unit, curve in table.curves.items():
         tracker, signals = indicator.tracker(), list(indicator.signals)

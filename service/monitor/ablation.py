@@ -1,6 +1,7 @@
 """Contact ablation, added up for each phase from interrupted currents or a relay's counters."""
 
 import functools
+import math
 from dataclasses import asdict, astuple, dataclass, field
 
 from typing_extensions import TypedDict
@@ -188,9 +189,9 @@ class AblationTracker:
             phase.count(total, inferred=True)
 
     def _interrupt(self, phase: _Phase, step: float, time: float) -> None:
-        """A relay that is polled repeats its last current until the next operation."""
+        """A relay that is polled repeats its last current, or nearly, until the next operation."""
         counter = self._operations
-        same = counter.first is not None and step == phase.step
+        same = counter.first is not None and math.isclose(step, phase.step, rel_tol=0.01)
         phase.repeated = same and counter.total <= phase.operation
         phase.step, phase.time = step, time
         if not phase.repeated:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from prognostics import Cache, InputError
-from prognostics.indicators import HealthIndex
 from prognostics.similarity import History, ReferenceLibrary
 from service.config.base import suggestion
 from service.config.classes import ClassSettings
@@ -20,7 +19,6 @@ from service.monitor.finished_life import FinishedLife
 from service.monitor.prognosis import ClassKnowledge, Prognosis, Subject
 from service.monitor.rules import LimitRule, Rule, built_in_rules, limit_rule
 from service.monitor.sf6 import Sf6Indicator
-from service.monitor.stuck import stuck_spans
 from service.monitor.tracking import Indicator
 
 if TYPE_CHECKING:
@@ -189,10 +187,8 @@ def _indicator_and_library(
     sensor, library = settings.sensor.build(), None
     with blaming(f"library: {settings.library}: "):
         if table is not None and settings.signals:
-            curves = {unit: (curve.ages, curve.values) for unit, curve in table.curves.items()}
-            index = HealthIndex.fit(curves, settings.signals)
-            spans = stuck_spans(table.curves.values(), settings.signals)
-            return HealthIndicator(index, sensor, spans), index.library
+            fused = HealthIndicator.learn(table.curves, settings.signals, sensor)
+            return fused, fused.index.library
         if table is not None:
             library = ReferenceLibrary.from_curves(table.single(), threshold, rising=rising)
     if settings.indicator is None or threshold is None:

@@ -2,19 +2,18 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
 
+from prognostics.indicators import HealthIndex
 from prognostics.similarity import History
 from prognostics.uncertainty import Sensor
-from service.monitor.stuck import STUCK_READINGS
+from service.formats.tables import Curve
+from service.monitor.stuck import STUCK_READINGS, stuck_spans
 from service.monitor.tracking import Condition, Signal
-
-if TYPE_CHECKING:
-    from prognostics.indicators import HealthIndex
 
 VALUE = "value"
 
@@ -60,13 +59,18 @@ class _DirectTracker:
 class HealthIndicator:
     """Several signals, fused by an index that was learned from the class's library."""
 
-    index: "HealthIndex"
+    index: HealthIndex
     sensor: Sensor
     stuck_spans: Mapping[str, float] = field(default_factory=dict)
     """A signal that keeps one value over this span of age is stuck."""
     gauges: tuple[str, ...] = ("stuck",)
     needs_order: bool = True
     counts_age: bool = False
+
+    @classmethod
+    def learn(cls, curves: Mapping[str, Curve], signals: Sequence[str], sensor: Sensor) -> Self:
+        rows = {unit: (curve.ages, curve.values) for unit, curve in curves.items()}
+        return cls(HealthIndex.fit(rows, signals), sensor, stuck_spans(curves.values(), signals))
 
     @property
     def signals(self) -> Mapping[str, Signal]:

@@ -86,6 +86,15 @@ def test_one_frozen_signal_is_flagged_by_name(rig):
     assert "sensor_stuck" not in rig.estimate("a")["flags"]
 
 
+def test_predict_flags_a_frozen_signal_too(rig, tmp_path):
+    rows = [{**row, "heat": 0.25} if row["age"] > 30 else row for row in readings(100)[:60]]
+    lines = [",".join(rows[0]), *(",".join(map(str, row.values())) for row in rows)]
+    (tmp_path / "history.csv").write_text("\n".join(lines))
+    options = "--library", tmp_path / "lives.csv", "--signals", ",".join(SIGNALS), "--json"
+    predicted = json.loads(alphacut("predict", tmp_path / "history.csv", *options).stdout)
+    assert "sensor_stuck" in predicted["flags"]
+
+
 @pytest.mark.parametrize("period", [1000, 15], ids=["never", "seldom"])
 def test_a_signal_that_hardly_changes_in_the_library_is_not_flagged(make_rig, tmp_path, period):
     lines = [",".join(["unit", "age", *SIGNALS])]
