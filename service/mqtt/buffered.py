@@ -1,12 +1,14 @@
-"""A paho client that reads and writes its socket in large pieces.
+"""A paho client that reads and writes its socket in large pieces, and unpacks messages cheaply.
 
 paho makes three calls to the socket for each message and one for each acknowledgement, and every
-call hands the GIL to the worker. It has no public place for a buffer, so two of its private
-methods are overridden. A release that dropped them would be slower, and still right.
+call hands the GIL to the worker. It also builds a lock and a table of properties for each message.
+It has no public way around either, so three of its private methods are overridden. A release that
+dropped them would be slower, and still right.
 """
 
 import contextlib
 import io
+from collections.abc import Callable
 from typing import Any
 
 from paho.mqtt import client as paho
@@ -14,15 +16,21 @@ from paho.mqtt.enums import MQTTErrorCode
 
 _READ_SIZE = 65_536
 
+Receiver = Callable[[bytes, bytes, bool, int], None]
+"""Takes a message's topic, payload, retain flag and id, which is 0 at QoS 0."""
+
 
 class BufferedClient(paho.Client):
     """Only the thread that drives the connection may read and write."""
 
-    def __init__(self, *arguments: Any, **options: Any) -> None:
+    def __init__(self, receive: Receiver, *arguments: Any, **options: Any) -> None:
+        self._receive = receive
         self._unread, self._read_length = io.BytesIO(), 0
         self._unsent = bytearray()
         self._gathering = False
         super().__init__(*arguments, **options)
+        self._has_properties = self.protocol == paho.MQTTv5
+        self.on_message = lambda _, __, message: receive(*_parts(message))
 
     @property
     def has_unread(self) -> bool:
@@ -45,6 +53,18 @@ class BufferedClient(paho.Client):
             return MQTTErrorCode.MQTT_ERR_CONN_LOST
         return code
 
+    def _handle_publish(self) -> MQTTErrorCode:
+        """The usual message: whole, at QoS 0 or 1, with no properties. paho takes any other."""
+        flags, packet = self._in_packet["command"], self._in_packet["packet"]
+        qos, topic_end = flags >> 1 & 3, 2 + int.from_bytes(packet[:2])
+        id_end = topic_end + 2 * qos
+        start = id_end + self._has_properties
+        if qos > 1 or topic_end == 2 or start > len(packet) or any(packet[id_end:start]):
+            return super()._handle_publish()
+        message_id = int.from_bytes(packet[topic_end:id_end])
+        self._receive(bytes(packet[2:topic_end]), bytes(packet[start:]), flags & 1 == 1, message_id)
+        return MQTTErrorCode.MQTT_ERR_SUCCESS
+
     def _send_gathered(self) -> None:
         while self._unsent:
             del self._unsent[: super()._sock_send(self._unsent)]
@@ -62,3 +82,11 @@ class BufferedClient(paho.Client):
         received = super()._sock_recv(max(bufsize, _READ_SIZE))
         self._unread, self._read_length = io.BytesIO(received), len(received)
         return self._unread.read(bufsize)
+
+
+def _parts(message: paho.MQTTMessage) -> tuple[bytes, bytes, bool, int]:
+    try:
+        topic = message.topic.encode()
+    except UnicodeDecodeError:
+        topic = b""
+    return topic, bytes(message.payload), message.retain, message.mid if message.qos else 0

@@ -13,14 +13,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from service.config.connections import MqttSettings
-from service.mqtt.buffered import BufferedClient
+from service.mqtt.buffered import BufferedClient, Receiver
 
 _CONNECT_TIMEOUT = 10.0
 _SESSION_NEVER_EXPIRES = 0xFFFFFFFF
@@ -52,7 +51,7 @@ class Connection:
     """Set the `on_` attributes, `open`, then call `exchange` until it raises `BrokerError`."""
 
     def __init__(self, login: Login, *, version_5: bool) -> None:
-        self.on_message: Callable[[paho.MQTTMessage], None] = lambda message: None
+        self.on_message: Receiver = lambda *_: None
         self.on_confirmation: Callable[[int, str | None], None] = lambda message_id, refusal: None
         self.refused_filters: list[str] = []
         self._login = login
@@ -162,6 +161,7 @@ class Connection:
     def _make_client(self) -> BufferedClient:
         login, settings = self._login, self._login.settings
         client = BufferedClient(
+            self._received,
             CallbackAPIVersion.VERSION2,
             login.client_id,
             clean_session=None if self._version_5 else not login.client_id,
@@ -181,7 +181,6 @@ class Connection:
         client.on_socket_register_write = lambda *_: None
         client.on_connect = self._connected
         client.on_disconnect = self._disconnected
-        client.on_message = self._received
         client.on_publish = self._published
         client.on_subscribe = self._answered
         client.on_unsubscribe = self._answered
@@ -194,9 +193,9 @@ class Connection:
         if flags.is_disconnect_packet_from_server or reason == "Keep alive timeout":
             self._farewell = str(reason).lower()
 
-    def _received(self, _: Any, __: Any, message: paho.MQTTMessage) -> None:
+    def _received(self, topic: bytes, payload: bytes, retained: bool, message_id: int) -> None:
         self._packets_read += 1
-        self.on_message(message)
+        self.on_message(topic, payload, retained, message_id)
 
     def _published(self, _: Any, __: Any, message_id: int, answer: ReasonCode, ___: Any) -> None:
         self._packets_read += 1

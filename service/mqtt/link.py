@@ -11,8 +11,6 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from paho.mqtt.client import MQTTMessage
-
 from prognostics import InputError
 from service.clock import uptime
 from service.formats.payloads import MAX_PAYLOAD_BYTES
@@ -159,15 +157,16 @@ class Link:
             _log.warning("%s", problem)
         self.problem = problem
 
-    def _deliver(self, number: int, message: MQTTMessage) -> None:
+    def _deliver(
+        self, number: int, name: bytes, payload: bytes, retained: bool, message_id: int
+    ) -> None:
         try:
-            topic = message.topic
+            topic = name.decode()
         except UnicodeDecodeError:
             topic = ""  # no asset takes it, but it still needs its acknowledgement
         # One byte past the limit is enough for the decoder to reject it.
-        payload = bytes(message.payload[: MAX_PAYLOAD_BYTES + 1])
-        message_id = message.mid if message.qos else 0
-        self._inbox.put(Delivery(topic, payload, message.retain, uptime(), number, message_id))
+        payload = payload[: MAX_PAYLOAD_BYTES + 1]
+        self._inbox.put(Delivery(topic, payload, retained, uptime(), number, message_id))
 
     def _confirm(self, number: int, message_id: int, refusal: str | None) -> None:
         self.confirmations.append(Confirmation(number, message_id, refusal))
